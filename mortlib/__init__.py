@@ -1,0 +1,1 @@
+"""Estimate fish mortality from tags and telemetry."""

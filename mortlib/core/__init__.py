@@ -1,0 +1,1 @@
+"""The hazard kernel, periods, and the ways a rate can vary through time."""

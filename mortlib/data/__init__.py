@@ -1,0 +1,1 @@
+"""Checked, read-only data objects. They know nothing of files or models."""
