@@ -1,0 +1,48 @@
+# Build with `python run.py book`, which also keeps the cache honest and makes the sliders work.
+title: Estimating fish mortality
+author: The mortlib authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "**/__pycache__"]
+
+execute:
+  execute_notebooks: cache
+  timeout: 300
+  stderr_output: error # Python's warnings arrive on stderr
+
+parse:
+  myst_enable_extensions: [dollarmath] # only what JupyterLab also understands
+
+html:
+  extra_footer: Text under CC BY 4.0, code under the MIT licence.
+
+launch_buttons:
+  colab_url: ""
+
+sphinx:
+  config:
+    # Listed in full to leave out sphinx_thebe, whose script raises an error on every page.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx-mathjax-offline
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    html_context: { default_mode: auto }
+    html_css_files: [book.css]
+    html_static_path: [book/_static]
+    myst_dmath_double_inline: true
+    myst_heading_anchors: 3
+    napoleon_google_docstring: false
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    nb_execution_show_tb: true
+    nb_merge_streams: true
