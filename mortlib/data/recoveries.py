@@ -18,11 +18,13 @@ FATES = ("harvested", "released")
 
 
 class CellError(DataError):
-    """A fault in one cohort's row. A reader uses the position to name the row of its file."""
+    """A fault in one row. A reader uses the position to name the row and column of its file."""
 
-    def __init__(self, message: str, row: int = 0, fate: str | None = None) -> None:
+    def __init__(
+        self, message: str, row: int = 0, fate: str | None = None, column: str | None = None
+    ) -> None:
         super().__init__(message)
-        self.row, self.fate = row, fate
+        self.row, self.fate, self.column = row, fate, column
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,7 +161,12 @@ class Recoveries(Labelled, Displayed):
             cells = pd.DataFrame(counts, columns=self.periods, dtype="Int64")
             names = pd.DataFrame({"cohort": self.cohorts, "tagged": self.tagged, "fate": fate})
             frames.append(names.join(cells.where(at_large(self._starts, self._periods.count))))
-        return pd.concat(frames, ignore_index=True)
+        frame = pd.concat(frames, ignore_index=True)
+        # Numbered periods do not show their length, and months must not come back as years.
+        frame.attrs.update(
+            time_unit=self.time_unit, citation=self.citation, simulated=self.simulated
+        )
+        return frame
 
     def _by_fate(self) -> dict[str, Ints]:
         matrices = zip(FATES, (self.harvested, self.released), strict=True)
@@ -214,6 +221,7 @@ def _release_positions(cohorts: Any, n_cohorts: int, periods: Periods) -> Ints:
                 f"cohort {cohort} is not among the recovery periods, {periods}. Correct it, or "
                 "add a column for its period of release.",
                 row,
+                column="cohort",
             ) from None
         if start in starts:
             raise CellError(f"cohort {cohort} appears twice. Add its rows together.", row)
@@ -240,7 +248,7 @@ def _as_counts(matrix: Floats, fate: str, starts: Ints, periods: Periods) -> Int
                 f"{period}, before it was released. Check that the columns are recovery "
                 f"{periods.unit}s, not {periods.unit}s since release."
             )
-        raise CellError(message, int(row), fate)
+        raise CellError(message, int(row), fate, str(period))
     return counts.astype(np.int64)
 
 
@@ -255,6 +263,7 @@ def _check_totals(tagged: Floats, returned: Ints, cohorts: list[Label]) -> None:
                 f"cohort {cohort} has {counted(returns, 'return')} but only {size:,.0f} fish "
                 "were tagged. Check the number tagged, and count each tag once.",
                 row,
+                column="tagged",
             )
     if not returned.any():
         raise DataError(

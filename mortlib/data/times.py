@@ -36,6 +36,8 @@ class TimesAtLarge(Labelled, Displayed):
     """One row for each returned tag, with its cohort and time; None for summaries."""
     time_unit: str = "year"
     _provenance: Provenance = field(default_factory=Provenance)
+    _notes: tuple[str, ...] = ()
+    """What the display says about how the times were counted."""
 
     @classmethod
     def from_summaries(
@@ -196,7 +198,7 @@ class TimesAtLarge(Labelled, Displayed):
         if not (lengths > 0).all():
             raise DataError(f"follow_up must be a positive number of {self.time_unit}s.")
         table = self.to_frame()
-        longest = np.fmax(table["max_time"], table["mean_time"]).to_numpy()
+        longest = table[["max_time", "mean_time"]].max(axis="columns")
         for cohort, time, length in zip(self.cohorts, longest, lengths, strict=True):
             if time > length:
                 which = f" in cohort {cohort}" if len(lengths) > 1 else ""
@@ -211,12 +213,12 @@ class TimesAtLarge(Labelled, Displayed):
 
     def _card(self) -> Card:
         table = self.to_frame().dropna(axis="columns", how="all")
-        times = {name: table[name].map(figure) for name in table if str(name).endswith("time")}
+        times = {str(name): table[name].map(figure) for name in table if str(name).endswith("time")}
         heading = (
             f"Times at large, in {self.time_unit}s: {counted(len(self), 'return')} "
             f"from {counted(len(table), 'cohort')}"
         )
-        return Card(heading, table.assign(**times), self._credit())
+        return Card(heading, table.assign(**times), [*self._notes, *self._credit()])
 
 
 def _one_each(values: Any, name: str, size: int) -> Floats:

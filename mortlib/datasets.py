@@ -1,0 +1,109 @@
+"""The data sets that come with mortlib. Each carries its citation and says if it is simulated."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from mortlib.core.checks import one_of
+from mortlib.data.provenance import Labelled
+from mortlib.data.records import TagRecords
+from mortlib.data.recoveries import Recoveries
+from mortlib.data.times import TimesAtLarge
+from mortlib.readers.records import read_tag_records
+from mortlib.readers.recoveries import read_recoveries
+from mortlib.readers.table import read_table
+
+__all__ = [
+    "bass_times_at_large",
+    "catalog",
+    "large_bass",
+    "path",
+    "simulated_tag_records",
+    "small_bass",
+]
+
+
+def large_bass() -> Recoveries:
+    """Massachusetts striped bass of 711 mm or more, tagged 1998-2000, with returns to 2011.
+
+    Real data, from Table A8 of Nelson, Boardman and Caruso (2015). Recovery years run from June
+    to May. The report fits only ``large_bass().select(last=2007)``.
+    """
+    return read_recoveries(path("large_bass"))
+
+
+def small_bass() -> Recoveries:
+    """Massachusetts striped bass of 600 mm or less, tagged 2004-2005, with returns to 2007.
+
+    Real data, from Table A11 of Nelson, Boardman and Caruso (2015). Recovery years run from June
+    to May, and no fish was reported harvested. The table prints 216 fish tagged in 2004; we use
+    207, which agrees with the report's total of 382 and with its log-likelihoods.
+    """
+    return read_recoveries(path("small_bass"))
+
+
+def bass_times_at_large() -> TimesAtLarge:
+    """Years at large of harvested Massachusetts striped bass, for the cohorts of 1991-2013.
+
+    Real data, from Tables 7 and A5 of Nelson, Boardman and Caruso (2015). Only the count, mean
+    and extremes of each cohort are published. The study ended in 2014, which cuts the times of
+    the late cohorts short.
+    """
+    names = ["release_year", "tagged", "returned", "mean_years", "max_years"]
+    table = read_table(path("bass_times_at_large"), names)
+    cohorts, tagged, n, mean, longest = (table.parse(name, float, float) for name in names)
+    times = TimesAtLarge.from_summaries(n, mean, tagged=tagged, cohorts=cohorts, max_time=longest)
+    return replace(times, _provenance=table.provenance)
+
+
+def simulated_tag_records() -> TagRecords:
+    """Simulated records of 400 fish tagged early each January of 2005-2009.
+
+    The fish are followed to 31 December 2024. The true yearly rates are F = 0.15, F_tag = 0.05
+    and M = 0.20, and 43% of recaptured tags of either fate are reported. The column ``length``,
+    in mm at release, has no effect on any rate.
+    """
+    return read_tag_records(path("simulated_tag_records"))
+
+
+_FILES: dict[Callable[[], Labelled], str] = {
+    large_bass: "massachusetts_large_bass_recoveries.csv",
+    small_bass: "massachusetts_small_bass_recoveries.csv",
+    bass_times_at_large: "massachusetts_times_at_large.csv",
+    simulated_tag_records: "simulated_tag_records.csv",
+}
+
+
+def path(name: str) -> Path:
+    """The CSV file of a data set, to read as you would your own or to copy as a template.
+
+    Parameters
+    ----------
+    name
+        A name from :func:`catalog`, such as ``"large_bass"``.
+
+    Notes
+    -----
+    Lines above the header start with ``#``; give ``pandas.read_csv`` ``comment="#"``.
+    """
+    files = {load.__name__: file for load, file in _FILES.items()}
+    one_of(name, "name", tuple(files))
+    package = Path(__file__).resolve().parent
+    installed = package / "_datafiles"
+    return (installed if installed.is_dir() else package.parent / "data") / files[name]
+
+
+def catalog() -> pd.DataFrame:
+    """One row for each data set: ``name, description, kind, citation``.
+
+    ``kind`` is ``"real"`` or ``"simulated"``.
+    """
+    rows = []
+    for load in _FILES:
+        data = load()
+        description = (load.__doc__ or "").partition("\n")[0]
+        kind = "simulated" if data.simulated else "real"
+        rows.append((load.__name__, description, kind, data.citation))
+    return pd.DataFrame(rows, columns=["name", "description", "kind", "citation"])

@@ -1,0 +1,114 @@
+"""Split delimited text into the cells that a spreadsheet would show."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+
+import pandas as pd
+
+from mortlib.errors import DataError
+
+__all__: list[str] = []
+
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 50_000_000
+HEADER_WITHIN = 100
+
+_DELIMITERS = ",;\t|"
+_QUOTE_REMEDY = 'Look for a quotation mark (") that is not closed, and remove it.'
+
+
+def split(name: str, text: str, score: Callable[[Sequence[str]], int]) -> tuple[pd.DataFrame, str]:
+    """The cells as text, indexed by row number, and the delimiter.
+
+    The delimiter is the one under which some early row has the best ``score`` as a header.
+    """
+    delimiters = _DELIMITERS
+    if declared := re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE):
+        text = text[declared.end() :]  # a spreadsheet neither shows nor numbers this line
+        delimiters = declared[1] if declared[1] in _DELIMITERS + " :~^" else delimiters
+    if not text.strip():
+        raise DataError(f"{name} is empty. Check that the right sheet was saved.")
+    heads = {mark: _first_rows(text, mark) for mark in delimiters}
+    delimiter = max(heads, key=lambda mark: max(map(score, heads[mark]), default=0))
+    width = max(map(len, heads[delimiter]), default=1)
+    try:
+        grid = _parse(name, text, delimiter, width)
+    except pd.errors.ParserError:
+        grid = _parse(name, text, delimiter, _widest(name, text, delimiter))
+    if len(grid) < text.count("\n") + (not text.endswith("\n")):
+        _check_for_swallowed_rows(name, grid, delimiter)
+    return grid, delimiter
+
+
+def check_shape(name: str, rows: int, columns: int) -> None:
+    """Refuse a table that is past the size limits."""
+    sizes = {
+        "rows": (rows, MAX_ROWS),
+        "columns": (columns, MAX_COLUMNS),
+        "cells": (rows * columns, MAX_CELLS),
+    }
+    for what, (size, limit) in sizes.items():
+        if size > limit:
+            raise DataError(
+                f"{name} has {size:,} {what}; the limit is {limit:,}. Delete the rows and "
+                "columns that you do not need, including empty ones."
+            )
+
+
+def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+
+
+def _first_rows(text: str, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    with suppress(csv.Error):  # the wrong delimiter, or a fault that the full parse will name
+        rows.extend(islice(_rows(text[:1_000_000], delimiter), HEADER_WITHIN))
+    return rows
+
+
+def _widest(name: str, text: str, delimiter: str) -> int:
+    """The length of the longest row. Slow, so used only where the first rows mislead."""
+    number = width = 0
+    try:
+        for row in _rows(text + "\n\n", delimiter):
+            number, width = number + 1, max(width, len(row))
+        unclosed = bool(row)  # the empty line added above ended up inside a cell
+    except csv.Error:
+        number, unclosed = number + 1, True
+    if unclosed:
+        raise DataError(f"{name}, row {number}: a cell never ends. {_QUOTE_REMEDY}")
+    return width
+
+
+def _parse(name: str, text: str, delimiter: str, width: int) -> pd.DataFrame:
+    check_shape(name, text.count("\n"), width)
+    # A full first row fixes the width, and makes the index count from 1 as a spreadsheet does.
+    ruler = delimiter.join("x" * max(width, 1))
+    grid = pd.read_csv(
+        io.BytesIO(f"{ruler}\n{text}".encode(errors="replace")),
+        sep=delimiter,
+        header=None,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,  # in chunks, pandas does not check the width of each chunk's first row
+    )
+    return grid.iloc[1:]
+
+
+def _check_for_swallowed_rows(name: str, grid: pd.DataFrame, delimiter: str) -> None:
+    """Two stray quotation marks, such as ditto marks, turn the rows between them into one cell."""
+    row_like = re.compile(rf"\n[^\n]*{re.escape(delimiter)}[^\n]*\d[^\n]*{re.escape(delimiter)}")
+    for column in grid:
+        for number, cell in zip(grid.index, grid[column].tolist(), strict=True):
+            if "\n" in cell and row_like.search(cell[:2000]):
+                raise DataError(
+                    f"{name}, row {number}: a cell runs over several lines and seems to hold "
+                    f"other rows. {_QUOTE_REMEDY} If it is a note, put it on one line."
+                )

@@ -1,0 +1,116 @@
+"""Get the text of a file, whichever way it was encoded."""
+
+import codecs
+import os
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from mortlib.errors import DataError
+
+__all__: list[str] = []
+
+File: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+
+MAX_BYTES = 200_000_000
+
+_MARKS = {  # the mark of UTF-32 begins with that of UTF-16, so it comes first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_BINARY = {
+    b"PK\x03\x04": "an Excel workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "a compressed file",
+}
+_SAVE = "Save the table as CSV (in Excel: File, Save As, CSV UTF-8) and read that."
+
+
+def read_text(source: File) -> tuple[str, str]:
+    """The name to use in messages, and the text with plain line endings."""
+    if isinstance(source, str | os.PathLike):
+        name, content = _from_path(Path(source))
+    elif hasattr(source, "read"):
+        name, content = _from_stream(source)
+    else:
+        raise DataError(
+            f"source must be a path, an open file or a DataFrame, not {type(source).__name__}."
+        )
+    _check_size(name, len(content))
+    text = content if isinstance(content, str) else _decode(name, content)
+    if "\0" in text:
+        raise DataError(f"{name} is not a text file. {_SAVE}")
+    # The second mark is the first, as seen through a file opened as Windows-1252.
+    text = text.lstrip("\ufeff").removeprefix("\xef\xbb\xbf").rstrip("\x1a")
+    return name, text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _from_path(path: Path) -> tuple[str, str | bytes]:
+    if "\n" in str(path):
+        raise DataError("source looks like a table, not a path. Wrap the text in io.StringIO().")
+    if path.parts[:1] == ("~",):
+        path = path.expanduser()
+    try:
+        if path.is_dir():
+            raise DataError(f"{path} is a folder. Give the path of a CSV file.")
+        _check_size(path.name, path.stat().st_size)
+        with path.open("rb") as stream:
+            return path.name, stream.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise DataError(
+            f"There is no file {path.absolute()}. Check the name and the folder."
+        ) from None
+    except OSError as error:
+        raise DataError(
+            f"{path} cannot be opened ({error.strerror}). Check the path, and close any "
+            "program that has the file open."
+        ) from None
+
+
+def _from_stream(stream: IO[Any]) -> tuple[str, str | bytes]:
+    path = getattr(stream, "name", None)
+    name = Path(path).name if isinstance(path, str) else "the file"
+    try:
+        return name, stream.read(MAX_BYTES + 1)
+    except UnicodeError:
+        raise DataError(
+            f"{name} is not text in the encoding that it was opened with. Give its path instead."
+        ) from None
+    except (OSError, ValueError) as error:
+        raise DataError(f"{name} cannot be read ({error}). Give its path instead.") from None
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise DataError(
+            f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB. "
+            "Remove the columns that you do not need."
+        )
+
+
+def _decode(name: str, content: bytes) -> str:
+    for start, kind in _BINARY.items():
+        if content.startswith(start):
+            raise DataError(f"{name} is {kind}, not a text file. {_SAVE}")
+    for encoding in _encodings(content):
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise DataError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. {_SAVE}")
+
+
+def _encodings(content: bytes) -> list[str]:
+    """The encodings to try, in order."""
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return [encoding]
+    # UTF-16 without a mark: digits and Latin letters leave every other byte zero.
+    for offset, encoding in enumerate(["utf-16-be", "utf-16-le"]):
+        half = content[offset:4000:2]
+        if half.count(0) > len(half) / 2:
+            return [encoding]
+    return ["utf-8", "cp1252"]
