@@ -13,12 +13,6 @@ execute:
 parse:
   myst_enable_extensions: [dollarmath] # only what JupyterLab also understands
 
-html:
-  extra_footer: Text under CC BY 4.0, code under the MIT licence.
-
-launch_buttons:
-  colab_url: ""
-
 sphinx:
   config:
     # Listed in full to leave out sphinx_thebe, whose script raises an error on every page.
@@ -39,6 +33,10 @@ sphinx:
     html_context: { default_mode: auto }
     html_css_files: [book.css]
     html_static_path: [book/_static]
+    html_theme_options:
+      extra_footer: Text under CC BY 4.0, code under the MIT licence.
+      home_page_in_toc: true
+      navbar_persistent: [] # or a second search box sits above the page
     myst_dmath_double_inline: true
     myst_heading_anchors: 3
     napoleon_google_docstring: false
