@@ -1,1 +1,62 @@
-"""Estimate fish mortality from tags and telemetry."""
+"""Estimate fish mortality from tags and telemetry.
+
+The names exported here, and those of ``mortlib.datasets`` and ``mortlib.book``, are public.
+Everything else is private.
+"""
+
+from mortlib import datasets
+from mortlib.core.structures import Covariates, Effort, Seasons
+from mortlib.data.records import TagRecords
+from mortlib.data.recoveries import Recoveries
+from mortlib.data.times import TimesAtLarge
+from mortlib.errors import (
+    AssumptionWarning,
+    BoundaryWarning,
+    ConvergenceWarning,
+    DataError,
+    IdentifiabilityWarning,
+    MortlibWarning,
+)
+from mortlib.models.brownie import Brownie
+from mortlib.models.chapman import chapman
+from mortlib.models.gulland import gulland
+from mortlib.models.hoenig import Hoenig
+from mortlib.models.jiang import Jiang
+from mortlib.models.tanaka import tanaka
+from mortlib.readers.records import read_tag_records
+from mortlib.readers.recoveries import read_recoveries
+from mortlib.results.comparison import Comparison, compare
+from mortlib.results.fit import Fit
+from mortlib.results.gof import GoodnessOfFit
+from mortlib.results.result import Result
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AssumptionWarning",
+    "BoundaryWarning",
+    "Brownie",
+    "Comparison",
+    "ConvergenceWarning",
+    "Covariates",
+    "DataError",
+    "Effort",
+    "Fit",
+    "GoodnessOfFit",
+    "Hoenig",
+    "IdentifiabilityWarning",
+    "Jiang",
+    "MortlibWarning",
+    "Recoveries",
+    "Result",
+    "Seasons",
+    "TagRecords",
+    "TimesAtLarge",
+    "chapman",
+    "compare",
+    "datasets",
+    "gulland",
+    "read_recoveries",
+    "read_tag_records",
+    "tanaka",
+]

@@ -70,3 +70,16 @@ def replicate_count(value: object, name: str) -> int:
     if not isinstance(value, int | np.integer) or not 20 <= value <= 100_000:
         raise DataError(f"{name} must be a whole number from 20 to 100,000, not {value!r}.")
     return int(value)
+
+
+def as_times(times: Any) -> Floats:
+    """Check a list of times at large."""
+    values = as_vector(times, "times")
+    faults = np.flatnonzero(~np.isfinite(values) | (values < 0))
+    if len(faults):
+        raise DataError(
+            f"times: value {faults[0] + 1} of {len(values)} is {values[faults[0]]:g}. A time "
+            "at large cannot be negative, missing or infinite. Give one time for each "
+            "returned tag, and check for a recapture dated before its release."
+        )
+    return values

@@ -25,7 +25,9 @@ class Displayed(ABC):
     def __repr__(self) -> str:
         heading, table, notes = self._card()
         rows = [row.rstrip() for row in table.to_string(index=False).splitlines()]
-        return "\n".join([textwrap.fill(heading, 88), *rows, *(textwrap.fill(n, 88) for n in notes)])
+        return "\n".join(
+            [textwrap.fill(heading, 88), *rows, *(textwrap.fill(n, 88) for n in notes)]
+        )
 
     def _repr_html_(self) -> str:
         heading, table, notes = self._card()

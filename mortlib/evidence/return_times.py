@@ -1,0 +1,115 @@
+r"""Times at large: the likelihood of how many tags came back, and how long they took.
+
+Under a constant :math:`Z`, the times of returned tags are exponential, cut off at the end of
+follow-up :math:`\tau`. A tagged fish spends :math:`D = (1 - e^{-Z\tau}) / Z` at risk, so one
+time has density :math:`e^{-Zt} / D`, and a tag comes back with probability :math:`a F D`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from mortlib.core.arrays import Array, Floats, Ints, Namespace
+from mortlib.core.hazards import exposure
+from mortlib.core.parameters import Rates
+from mortlib.evidence.source import Pearson, Source, count_weights
+
+
+@dataclass(frozen=True, eq=False)
+class ReturnTimes(Source):
+    """Batches of fish, each from one cohort and followed equally long."""
+
+    hazards: Callable[[Rates], tuple[Array, Array]]
+    """For each cohort, the total hazard Z and the hazard of a reported return."""
+    cohorts: Sequence[Any]
+    cohort: Ints
+    """The position of each batch's cohort."""
+    returned: Floats
+    total_time: Floats
+    follow_up: Floats
+    tagged: Floats
+    """All 0 to use the times alone, as Chapman does."""
+
+    def predict(self, rates: Rates, xp: Namespace = np) -> Array:
+        Z, reported = (hazard[..., self.cohort] for hazard in self.hazards(rates))
+        return xp.concatenate([Z, reported * self._time_at_risk(Z, xp)], axis=-1)
+
+    def _split(self, predicted: Array) -> tuple[Array, Array]:
+        return predicted[..., : len(self.cohort)], predicted[..., len(self.cohort) :]
+
+    def _time_at_risk(self, Z: Array, xp: Namespace) -> Array:
+        ends = np.isfinite(self.follow_up)
+        tau = np.where(ends, self.follow_up, 1.0)
+        return xp.where(ends, tau * exposure(Z * tau, xp), 1 / xp.where(ends, 1.0, Z))
+
+    def loglik(self, predicted: Array, xp: Namespace = np) -> Array:
+        Z, P = self._split(predicted)
+        value = -self.returned * xp.log(self._time_at_risk(Z, xp)) - Z * self.total_time
+        if self.tagged.any():
+            for count, chance in ((self.returned, P), (self.tagged - self.returned, 1 - P)):
+                value = value + count * xp.log(xp.where(count > 0, chance, 1.0))
+        return value.sum(axis=-1)
+
+    def _moments(self, Z: Floats) -> tuple[Floats, Floats]:
+        """Mean and variance of the time at large of one returned tag."""
+        tau = np.minimum(self.follow_up, 100 / np.maximum(Z, 1e-100))
+        x = np.maximum(Z * tau, 1e-4)
+        tail = 1 / np.expm1(x)
+        return tau * (1 / x - tail), tau**2 * (1 / x**2 - tail * (1 + tail))
+
+    def weights(self, predicted: Floats) -> Floats:
+        Z, P = self._split(predicted)
+        yes = count_weights(self.returned, self.tagged, P)
+        no = count_weights(self.tagged - self.returned, self.tagged, 1 - P)
+        return np.concatenate([self.returned * self._moments(Z)[1], yes + no])
+
+    def design_weights(self, predicted: Floats) -> Floats:
+        some = self.tagged / 2 if self.tagged.any() else np.ones_like(self.returned)
+        return replace(self, returned=some).weights(predicted)
+
+    @property
+    def sample_size(self) -> int:
+        return int(max(self.tagged.sum(), self.returned.sum()))
+
+    def same_data(self, other: Source) -> bool:
+        return isinstance(other, ReturnTimes) and all(
+            np.array_equal(getattr(self, name), getattr(other, name))
+            for name in ("tagged", "returned", "total_time")
+        )
+
+    def simulate(self, rates: Rates, rng: np.random.Generator) -> Self:
+        """New counts, and total times from the gamma with the right mean and variance.
+
+        The gamma is exact when follow-up is unending.
+        """
+        Z, P = self._split(self.predict(rates))
+        returned = rng.binomial(self.tagged.astype(np.int64), np.minimum(P, 1))
+        mean, variance = self._moments(Z)
+        total_time = rng.gamma(returned * mean**2 / variance, variance / mean)
+        return replace(self, returned=returned.astype(np.float64), total_time=total_time)
+
+    def residuals(self, rates: Rates) -> pd.DataFrame:
+        Z, P = self._split(self.predict(rates))
+        mean, variance = self._moments(Z)
+        measures = {
+            "returns": (self.returned, self.tagged * P, self.tagged * P * (1 - P)),
+            "total time": (self.total_time, self.returned * mean, self.returned * variance),
+        }
+        tables = []
+        for measure, batches in measures.items():
+            observed, expected, spread = (np.bincount(self.cohort, x) for x in batches)
+            residual = (observed - expected) / np.sqrt(np.maximum(spread, 1e-12))
+            names = {"cohort": self.cohorts, "fate": "returned", "period": measure}
+            numbers = {"observed": observed, "expected": expected, "residual": residual}
+            tables.append(pd.DataFrame(names | numbers))
+        return pd.concat(tables, ignore_index=True)
+
+    def pearson(self, rates: Rates) -> Pearson:
+        table = self.residuals(rates)
+        return Pearson(float((table["residual"] ** 2).sum()), int((table["expected"] > 0).sum()))
+
+    def deviance(self, rates: Rates) -> float:
+        return self.pearson(rates).chi2

@@ -1,0 +1,218 @@
+"""Tag returns: the likelihood of a recovery matrix.
+
+Each cohort's tags fall into one multinomial: returned with some fate in some period, or never.
+That likelihood factors exactly into two small tables, which is what makes fitting fast:
+
+* for each cohort, was a tag returned in its first period, later, or never?
+* for each period and fate, of the older tags that were still to come back, how many came now?
+
+So the cost grows with cohorts plus periods, not with their product.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from mortlib.core.arrays import Array, Flags, Floats, Ints, Namespace
+from mortlib.core.parameters import Rates
+from mortlib.data.recoveries import at_large
+from mortlib.evidence.source import Pearson, Source, count_weights
+
+POOL_ABOVE = 2.0
+"""Cells are pooled until they expect more than this many tags, as in Nelson et al. (2015)."""
+
+
+class Step(NamedTuple):
+    """What can happen to a tag in one period. The last two axes are fate and time."""
+
+    stay: Array
+    """Chance that it is still at large at the end. The axis of fates has length 1, or one
+    entry for each fate where the tag's initial survival differs by fate."""
+    seen: Array
+    """Chance that it is returned with each fate."""
+
+
+Steps = Callable[[Rates, Namespace], tuple[Step, Step]]
+"""A model of returns: each cohort's first step, and the step of older tags in each period."""
+
+
+@dataclass(frozen=True, eq=False)
+class TagReturns(Source):
+    """A recovery matrix, and the model of what happens to a tag in each period."""
+
+    counts: Ints
+    """Returns by fate, cohort and period."""
+    tagged: Ints
+    starts: Ints
+    """The position of each cohort's period of release."""
+    steps: Steps
+    fates: Sequence[str]
+    cohorts: Sequence[Any]
+    periods: Sequence[Any]
+
+    def predict(self, rates: Rates, xp: Namespace = np) -> Array:
+        first, older = self.steps(rates, xp)
+        eventually = _eventually(older, len(self.periods), xp)
+        after = _shifted(eventually, 1, xp)
+        later = first.stay * after[..., self.starts]
+        never = 1 - (first.seen + later).sum(axis=-2)
+        to_come = xp.where(xp.real(eventually) > 0, eventually, 1.0)
+        tables = (first.seen, later, older.seen / to_come, older.stay * after / to_come)
+        rows = [table[..., fate, :] for table in tables for fate in range(len(self.fates))]
+        return xp.concatenate([never, *rows], axis=-1)
+
+    @cached_property
+    def _tables(self) -> tuple[Floats, Floats]:
+        """The count and the total behind each element of ``predict``."""
+        first = self.counts[:, np.arange(len(self.starts)), self.starts]
+        later = self.counts.sum(axis=-1) - first
+        older = self.counts * self._is_older
+        now = older.sum(axis=1)
+        to_come = (older[..., ::-1].cumsum(axis=-1)[..., ::-1] * self._is_older).sum(axis=1)
+        counts = _flat(self._never, first, later, now, to_come - now)
+        return counts, self._totals(self.tagged, to_come)
+
+    def _totals(self, by_cohort: Array, by_period: Array) -> Floats:
+        by_fate = np.broadcast_to(by_period, (len(self.fates), len(self.periods)))
+        return _flat(np.tile(by_cohort, 1 + 2 * len(self.fates)), by_fate, by_fate)
+
+    @cached_property
+    def _is_older(self) -> Flags:
+        return at_large(self.starts + 1, len(self.periods))
+
+    @cached_property
+    def _never(self) -> Ints:
+        return np.asarray(self.tagged - self.counts.sum(axis=(0, 2)))
+
+    def loglik(self, predicted: Array, xp: Namespace = np) -> Array:
+        counts, _ = self._tables
+        filled = np.flatnonzero(counts)
+        value = (counts[filled] * xp.log(predicted[..., filled])).sum(axis=-1)
+        # Brownie's S and f are free to promise more returns than there are tags.
+        impossible = (xp.real(predicted[..., : len(self.tagged)]) < -1e-9).any(axis=-1)
+        return xp.where(impossible, -np.inf, value)
+
+    def weights(self, predicted: Floats) -> Floats:
+        return count_weights(*self._tables, predicted)
+
+    def design_weights(self, predicted: Floats) -> Floats:
+        used = self.tagged > 0
+        return self._totals(used, self._is_older[used].any(axis=0)) / np.maximum(predicted, 1e-3)
+
+    def probabilities(self, rates: Rates) -> Floats:
+        """The chance of each cell of the matrix, by fate, cohort and period."""
+        first, older = self.steps(rates, np)
+        stay = np.where(self._is_older, older.stay[:, None, :], 1.0)
+        reach = np.cumprod(np.insert(stay[..., :-1], 0, 1.0, axis=-1), axis=-1)
+        cells = first.stay[..., None] * reach * older.seen[:, None, :] * self._is_older
+        cells[:, np.arange(len(self.starts)), self.starts] = first.seen
+        return np.asarray(cells)
+
+    def _expected(self, rates: Rates) -> tuple[Floats, Floats]:
+        """Expected returns in each cell, and tags of each cohort expected never to return."""
+        cells = self.probabilities(rates) * self.tagged[:, None]
+        return cells, np.maximum(self.tagged - cells.sum(axis=(0, 2)), 0)
+
+    @property
+    def sample_size(self) -> int:
+        return int(self.tagged.sum())
+
+    def same_data(self, other: Source) -> bool:
+        def observed(source: TagReturns) -> list[Array]:
+            return [source.tagged, source.starts, source.counts[source.counts.any(axis=(1, 2))]]
+
+        return (
+            isinstance(other, TagReturns)
+            and tuple(self.periods) == tuple(other.periods)
+            and all(map(np.array_equal, observed(self), observed(other)))
+        )
+
+    def simulate(self, rates: Rates, rng: np.random.Generator) -> Self:
+        by_cohort = np.moveaxis(self.probabilities(rates), 1, 0)
+        cells = by_cohort.reshape(len(self.tagged), -1)
+        cells = cells / np.maximum(cells.sum(axis=1, keepdims=True), 1)  # rounding past 1
+        drawn = rng.multinomial(self.tagged, np.pad(cells, ((0, 0), (0, 1))))
+        return replace(self, counts=np.moveaxis(drawn[:, :-1].reshape(by_cohort.shape), 0, 1))
+
+    def residuals(self, rates: Rates) -> pd.DataFrame:
+        cells, never = self._expected(rates)
+        followed = np.broadcast_to(at_large(self.starts, len(self.periods)), cells.shape)
+        fate, cohort, period = np.nonzero(followed)
+        table = pd.DataFrame(
+            {
+                "cohort": [self.cohorts[row] for row in cohort] + list(self.cohorts),
+                "fate": [self.fates[k] for k in fate] + ["never returned"] * len(never),
+                "period": pd.array([self.periods[j] for j in period] + [None] * len(never)),
+                "observed": np.append(self.counts[followed], self._never),
+                "expected": np.append(cells[followed], never),
+            }
+        )
+        return table.assign(residual=_standardised(table["observed"], table["expected"]))
+
+    def pearson(self, rates: Rates) -> Pearson:
+        cells, never = self._expected(rates)
+        both = np.stack([self.counts, cells], axis=-1)
+        pools = [
+            pool
+            for row in np.flatnonzero(self.tagged)
+            for pool in _pooled(both[:, row], np.array([self._never[row], never[row]]))
+        ]
+        chi2 = (_standardised(*np.transpose(pools)) ** 2).sum()
+        return Pearson(float(chi2), len(pools) - np.count_nonzero(self.tagged))
+
+    def deviance(self, rates: Rates) -> float:
+        observed, expected = _flat(self.counts, self._never), _flat(*self._expected(rates))
+        filled = observed > 0
+        return float(2 * observed[filled] @ np.log(observed[filled] / expected[filled]))
+
+
+def _eventually(step: Step, n_periods: int, xp: Namespace) -> Array:
+    """Chance that a tag at large at the start of each period is ever returned with each fate.
+
+    This solves ``rho[t] = seen[t] + stay[t] * rho[t + 1]`` by doubling the span covered, which
+    takes few array operations, never divides, and so is exact even where ``stay`` is 0.
+    """
+    stay, rho, span = step.stay, step.seen, 1
+    while span < n_periods:
+        rho = rho + stay * _shifted(rho, span, xp)
+        stay = stay * _shifted(stay, span, xp)
+        span *= 2
+    return rho
+
+
+def _shifted(values: Array, by: int, xp: Namespace) -> Array:
+    """Each period's value ``by`` periods on, and 0 past the end of the study."""
+    return xp.concatenate([values[..., by:], xp.zeros_like(values[..., :by])], axis=-1)
+
+
+def _flat(*arrays: Array) -> Floats:
+    return np.concatenate([np.ravel(array) for array in arrays], dtype=np.float64)
+
+
+def _standardised(observed: Array, expected: Array) -> Array:
+    return (observed - expected) / np.sqrt(np.maximum(expected, 1e-12))
+
+
+def _pooled(cohort: Floats, never: Floats) -> Iterator[Floats]:
+    """One cohort's (observed, expected) pairs, pooled from the last period backwards.
+
+    A sparse remainder joins the nearest pool. A fate too rare to fill any pool joins the tags
+    that were never returned.
+    """
+    for cells in cohort:
+        pools, filling = [], np.zeros(2)
+        for cell in cells[::-1]:
+            filling = filling + cell
+            if filling[1] > POOL_ABOVE:
+                pools.append(filling)
+                filling = np.zeros(2)
+        if pools:
+            pools[-1] = pools[-1] + filling
+        else:
+            never = never + filling
+        yield from pools
+    yield never

@@ -1,0 +1,1 @@
+"""Maximum likelihood for any rates and any source of evidence."""

@@ -1,0 +1,47 @@
+"""The rows of a summary, as one function of the search vector."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mortlib.core.arrays import Array, Flags, Namespace
+from mortlib.core.parameters import Parameters, Rates, Term
+from mortlib.core.scales import Scale
+
+
+class Output(NamedTuple):
+    """A rate or a derived quantity, and the periods for which it is reported."""
+
+    name: str
+    scale: Scale
+    periods: Sequence[Any] = (None,)
+    applies: Flags = np.ones(1, bool)
+
+    @classmethod
+    def of(cls, term: Term) -> list["Output"]:
+        """A term, and any coefficients of its own."""
+        extras = [cls(name, scale) for name, scale in term.extra_scales.items()]
+        return [cls(term.name, term.scale, term.periods, term.applies), *extras]
+
+
+class Quantities:
+    """Every reported quantity in every period, laid end to end."""
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        outputs: Sequence[Output],
+        derive: Callable[[Rates, Namespace], Rates],
+    ) -> None:
+        self._parameters, self._derive = parameters, derive
+        self._columns = {output.name: np.flatnonzero(output.applies) for output in outputs}
+        rows = [(output, i) for output in outputs for i in self._columns[output.name]]
+        self.names = [output.name for output, _ in rows]
+        self.periods = [output.periods[i] for output, i in rows]
+        self.scales = [output.scale for output, _ in rows]
+
+    def __call__(self, theta: Array, xp: Namespace = np) -> Array:
+        rates = self._parameters.rates(theta, xp)
+        values = {**rates, **self._parameters.extras(theta), **self._derive(rates, xp)}
+        return xp.concatenate([values[n][..., at] for n, at in self._columns.items()], axis=-1)

@@ -1,0 +1,170 @@
+"""A maximised likelihood: estimates, their uncertainty, and what is doubtful about them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from mortlib.core.arrays import Array, Flags, Floats, Ints
+from mortlib.core.scales import Scale
+from mortlib.core.words import listing
+from mortlib.errors import (
+    BoundaryWarning,
+    ConvergenceWarning,
+    IdentifiabilityWarning,
+    MortlibWarning,
+    warn,
+)
+from mortlib.inference.curvature import covariance_root, interior
+from mortlib.inference.identifiability import Identifiability
+from mortlib.inference.intervals import wald
+from mortlib.inference.likelihood import Likelihood, differentiate
+from mortlib.inference.profile import Point, Profile
+from mortlib.inference.quantities import Quantities
+from mortlib.inference.scoring import maximise
+
+
+class Solution:
+    """The best of one or more searches.
+
+    Attributes
+    ----------
+    estimates, errors
+        One for each quantity. Both are NaN where it cannot be identified; the standard error
+        is also NaN where the estimate is on a boundary.
+    doubts
+        The warnings that apply, not yet issued.
+    """
+
+    def __init__(
+        self, likelihood: Likelihood, quantities: Quantities, starts: Sequence[Floats]
+    ) -> None:
+        self.likelihood, self.quantities, self.starts = likelihood, quantities, starts
+        searches = (maximise(likelihood, start) for start in starts)
+        self.optimum = max(searches, key=lambda found: found.local.value + 1e-6 * found.converged)
+        self.theta = self.optimum.theta
+        self.identifiability = Identifiability(likelihood, quantities, self.optimum, starts[0])
+        self.on_limit: Flags = ~interior(likelihood, self.theta)
+        self._run_off = likelihood.parameters.run_off(self.theta)
+        self._values, self._slopes = differentiate(quantities, self.theta)
+        root = covariance_root(likelihood, self.theta, self.optimum.local)
+        errors = np.linalg.norm(root.T @ self._slopes, axis=0)
+        moves = self._slopes != 0
+        on_boundary = (moves[self.on_limit].any(axis=0) & (errors == 0)) | moves[self._run_off].any(
+            axis=0
+        )
+        estimable = self.identifiability.estimable
+        self.estimates: Floats = np.where(estimable, self._values, np.nan)
+        self.errors: Floats = np.where(estimable & ~on_boundary, errors, np.nan)
+        self._limits: dict[tuple[bytes, int, float], Point] = {}
+
+    @cached_property
+    def doubts(self) -> list[MortlibWarning]:
+        doubts: list[MortlibWarning] = []
+        if not self.optimum.converged:
+            doubts.append(
+                ConvergenceWarning(
+                    "The search did not converge, so these are not the maximum-likelihood "
+                    "estimates. Do not use them. Try a model with fewer parameters."
+                )
+            )
+        if self.identifiability.messages:
+            remedy = (
+                "What depends on them is left blank (NaN). To estimate it, share a rate across "
+                "periods, fix one at a known value, or add cohorts."
+            )
+            doubts.append(
+                IdentifiabilityWarning(" ".join([*self.identifiability.messages, remedy]))
+            )
+        if edges := self._edges():
+            doubts.append(
+                BoundaryWarning(
+                    f"{'; '.join(edges)}. On a boundary a standard error is not meaningful, so "
+                    "it is left blank (NaN), and those of other estimates may be too small. "
+                    "Intervals that this affects come from the profile likelihood. Consider "
+                    "sharing the rate across periods, and check any values that you fixed."
+                )
+            )
+        return doubts
+
+    def _edges(self) -> list[str]:
+        by_place: dict[str, list[str]] = {}
+        for i in np.flatnonzero(self.on_limit & ~self.identifiability.confounded):
+            place = f"estimated at {self.theta[i]:g}"
+            if self._run_off[i]:
+                place = "not bounded by the data, and shown at the limit of the search"
+            by_place.setdefault(place, []).append(self.likelihood.parameters.coefficients[i].words)
+        return [
+            f"{listing(names)} {'is' if len(names) == 1 else 'are'} {place}"
+            for place, names in by_place.items()
+        ]
+
+    def intervals(self, rows: Ints, z: float, *, always_profile: bool = False) -> Floats:
+        """Lower and upper limits for some quantities, ``z`` standard errors out.
+
+        The profile likelihood takes over from the standard error wherever a boundary, of the
+        quantity itself or of a parameter tied to it, would make the usual interval wrong.
+        """
+        limits = np.full((len(rows), 2), np.nan)
+        for at, row in enumerate(rows):
+            estimate, error = self.estimates[row], self.errors[row]
+            if np.isnan(estimate):
+                continue
+            usual = None
+            if error == 0 or not (always_profile or np.isnan(error) or self._swayed[row]):
+                usual = wald(estimate, z * error, self.quantities.scales[row])
+            limits[at] = usual or self._profile_interval(row, z)
+        return limits
+
+    @cached_property
+    def _swayed(self) -> Flags:
+        """Which quantities shift by half a standard error as a parameter leaves its boundary."""
+        shift = np.zeros_like(self.errors)
+        for i in np.flatnonzero(self.on_limit):
+            side = 1 if self.theta[i] == self.likelihood.parameters.lower[i] else -1
+            profile = Profile(self.likelihood, self.optimum, lambda theta, i=i: theta[..., i])  # type: ignore[misc]
+            with np.errstate(all="ignore"):
+                there = self.quantities(profile.limit(side, 1.96).theta)
+            shift = np.fmax(shift, np.abs(there - self._values))
+        return np.asarray(shift > self.errors / 2)
+
+    def profile(self, row: int) -> Profile:
+        """The profile likelihood of one quantity."""
+        return Profile(self.likelihood, self.optimum, lambda x: self.quantities(x)[..., row])
+
+    def _profile_interval(self, row: int, z: float) -> tuple[float, float]:
+        scale = self.quantities.scales[row]
+        if scale is not Scale.SURVIVAL:
+            return self._search(self.profile(row), self._slopes[:, row], z, scale, row)
+
+        def Z(theta: Array) -> Array:  # S flattens out near 0, where Z does not
+            return -np.log(self.quantities(theta)[..., row])
+
+        profile = Profile(self.likelihood, self.optimum, Z)
+        slope = -self._slopes[:, row] / self._values[row]
+        low, high = self._search(profile, slope, z, Scale.RATE, row)
+        return float(np.exp(-high)), float(np.exp(-low))
+
+    def _search(
+        self, profile: Profile, slope: Floats, z: float, scale: Scale, row: int
+    ) -> tuple[float, float]:
+        # Periods in one block share a quantity; its value and slopes tell that it is the same.
+        identity = (np.append(slope, profile.peak.value).astype(np.float32) + 0).tobytes()
+        ends = []
+        for side, edge in zip((-1, 1), scale.range, strict=True):
+            if (identity, side, z) not in self._limits:
+                at_edge = profile.peak.value == edge
+                self._limits[identity, side, z] = (
+                    profile.peak if at_edge else profile.limit(side, z)
+                )
+            ends.append(self._limits[identity, side, z].value)
+        if np.isnan(ends).any():
+            name, period = self.quantities.names[row], self.quantities.periods[row]
+            warn(
+                ConvergenceWarning(
+                    f"A profile-likelihood limit of {name}{f' for {period}' if period else ''} "
+                    "was not found, and is left blank (NaN). Try a model with fewer parameters."
+                )
+            )
+        low, high = np.clip(ends, *scale.range)
+        return float(low), float(high)

@@ -1,0 +1,60 @@
+"""Estimates with their intervals."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from mortlib.plots.axes import axes_or_new, label_ticks, plain
+from mortlib.plots.palette import COLORS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MARKERS = "osD^vP"
+
+
+def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: str) -> "Axes":
+    """Draw a summary table through time. Estimates with no period stand apart, at the right.
+
+    An interval that runs far beyond every estimate is cut off, and ends in an arrowhead.
+    """
+    ax = axes_or_new(ax)
+    timed = table["period"].notna()
+    periods = sorted(set(table.loc[timed, "period"]))
+    places = [*periods, *table.loc[~timed, "parameter"]]
+    finite = table[["estimate", "upper"]].replace(np.inf, np.nan)
+    top = np.fmin(finite.max(axis=None), 4 * finite["estimate"].abs().max() or np.inf)
+    top = 1.05 * top if top > 0 else 1.0
+    series = table.groupby("parameter", sort=False)
+    n_timed = table.loc[timed, "parameter"].nunique()
+    for number, (name, rows) in enumerate(series):
+        has_period = rows["period"].notna().all()
+        keys = rows["period"] if has_period else rows["parameter"]
+        x = np.array([places.index(key) for key in keys], float)
+        if has_period:
+            x += 0.14 * (number % n_timed - (n_timed - 1) / 2)
+        family = str(name).removesuffix("_new").removesuffix("_young").removesuffix("_mean")
+        color = COLORS.get(family, COLORS["other"])
+        ax.vlines(x, rows["lower"], np.minimum(rows["upper"], top), color=color, alpha=0.65)
+        cut = (rows["upper"] > top).to_numpy()
+        ax.plot(x[cut], np.full(cut.sum(), top), "^", color=color, markersize=4, alpha=0.65)
+        ax.plot(
+            x,
+            rows["estimate"],
+            marker=_MARKERS[number % len(_MARKERS)],
+            markersize=5,
+            markerfacecolor=color if family == name else "white",
+            linewidth=1,
+            color=color,
+            label=plain(name),
+            clip_on=False,
+        )
+    label_ticks(ax, places)
+    ax.set_xlim(-0.6, len(places) - 0.4)
+    if not (table["lower"] < 0).any():
+        ax.set_ylim(bottom=0)
+    ax.set(xlabel=xlabel if periods else "Parameter", ylabel=ylabel)
+    if periods:
+        ax.legend(ncols=min(series.ngroups, 5), frameon=False)
+    return ax

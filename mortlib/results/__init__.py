@@ -1,0 +1,1 @@
+"""What an analysis returns: estimates, fits, checks of fit and comparisons."""

@@ -1,0 +1,103 @@
+"""The check of a maximum-likelihood fit."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from mortlib.core.checks import replicate_count
+from mortlib.core.display import Card, Displayed, figure
+from mortlib.errors import AssumptionWarning, warn
+from mortlib.inference.bootstrap import refits
+from mortlib.inference.solution import Solution
+from mortlib.plots.residuals import plot_residuals
+from mortlib.results.result import Caption
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class GoodnessOfFit(Displayed):
+    """How well a fit matches its data. Made by :meth:`Fit.gof`.
+
+    Attributes
+    ----------
+    chi2, df
+        Pearson's statistic and its degrees of freedom. Within each cohort and fate, cells are
+        pooled from the last period backwards until they expect more than 2 tags. ``df`` is the
+        number of pools, less one for each cohort and each parameter not on a boundary.
+    c_hat
+        Overdispersion: ``chi2 / df``, or with the bootstrap the deviance over its mean in the
+        simulated studies. Near 1 when the model fits.
+    p_value
+        The chance of a fit this poor if the model were true.
+    residuals
+        A table with columns ``cohort, fate, period, observed, expected, residual``, where the
+        residual is ``(observed - expected) / sqrt(expected)``.
+    """
+
+    def __init__(
+        self, solution: Solution, caption: Caption, bootstrap: int | None, seed: int | None
+    ) -> None:
+        source = solution.likelihood.source
+        rates = solution.likelihood.parameters.rates(solution.theta)
+        self._caption = caption
+        self.residuals: pd.DataFrame = source.residuals(rates)
+        self.chi2, cells = source.pearson(rates)
+        on_boundary = solution.on_limit & ~solution.identifiability.confounded
+        self.df = int(cells - solution.identifiability.n_params + on_boundary.sum())
+        self.c_hat = self.p_value = float("nan")
+        if bootstrap is None:
+            self._note = self._from_chi_square()
+        else:
+            self._note = self._from_bootstrap(
+                solution, replicate_count(bootstrap, "bootstrap"), seed
+            )
+        if np.isnan(self.c_hat):
+            warn(AssumptionWarning(self._note))
+
+    def _from_chi_square(self) -> str:
+        if self.df < 1:
+            return (
+                "After pooling sparse cells no degrees of freedom are left, so c-hat and the "
+                "p-value are blank (NaN). Use gof(bootstrap=500), or a simpler model."
+            )
+        from scipy.special import chdtrc
+
+        self.c_hat, self.p_value = self.chi2 / self.df, float(chdtrc(self.df, self.chi2))
+        return "c-hat and the p-value come from the pooled chi-square."
+
+    def _from_bootstrap(self, solution: Solution, replicates: int, seed: int | None) -> str:
+        rates = solution.likelihood.parameters.rates
+        observed = solution.likelihood.source.deviance(rates(solution.theta))
+        again = refits(solution, replicates, seed, [solution.theta])
+        simulated = np.array([source.deviance(rates(theta)) for source, theta in again])
+        if np.median(simulated) < 1e-4:
+            return (
+                "This model fits almost any data of this design exactly, so its fit cannot be "
+                "checked; c-hat and the p-value are blank (NaN). Check a simpler model."
+            )
+        self.c_hat = float(observed / simulated.mean())
+        self.p_value = float((1 + (simulated >= observed).sum()) / (1 + replicates))
+        return (
+            f"c-hat and the p-value compare the deviance, {observed:.1f}, with that of "
+            f"{replicates:,} studies simulated from the fit (mean {simulated.mean():.1f})."
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the residuals as a matrix on ``ax``, or on a new figure, and return the axes."""
+        caption = self._caption
+        ax = plot_residuals(
+            self.residuals, ax, "" if caption.by_cohort else f"Recovery {caption.time_unit}"
+        )
+        ax.set_title(f"Residuals: {caption.heading}", loc="left")
+        return ax
+
+    def _card(self) -> Card:
+        row = {
+            "chi2": f"{self.chi2:.2f}",
+            "df": self.df,
+            "c_hat": figure(self.c_hat),
+            "p_value": figure(self.p_value),
+        }
+        return Card(f"Check of fit: {self._caption.heading}", pd.DataFrame([row]), [self._note])

@@ -1,0 +1,184 @@
+"""What every result can do: give a table, give one number, draw itself and show itself."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mortlib.core.arrays import Floats, Ints
+from mortlib.core.checks import confidence_level
+from mortlib.core.display import Card, Displayed, figure
+from mortlib.core.periods import as_label
+from mortlib.core.scales import Scale
+from mortlib.core.words import listing
+from mortlib.errors import DataError, MortlibWarning
+from mortlib.plots.estimates import plot_estimates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+NUMBERS = ["estimate", "se", "lower", "upper"]
+
+
+class Caption(NamedTuple):
+    """The words that go with a result."""
+
+    title: str
+    time_unit: str
+    main: Sequence[str]
+    """The parameters that are shown and drawn unless others are asked for."""
+    notes: Sequence[str] = ()
+    credit: Sequence[str] = ()
+    simulated: bool = False
+    by_cohort: bool = False
+    """Whether the ``period`` column holds periods of release."""
+
+    @property
+    def heading(self) -> str:
+        """The title, which says so if the data were simulated."""
+        return self.title + (" (simulated data)" if self.simulated else "")
+
+    @property
+    def axis(self) -> str:
+        """What to call the ``period`` column in a figure."""
+        return "Release cohort" if self.by_cohort else self.time_unit.capitalize()
+
+
+class Rows(NamedTuple):
+    """What each row of a summary is, and its point estimate."""
+
+    names: Sequence[str]
+    periods: Sequence[Any]
+    scales: Sequence[Scale]
+    estimates: Floats
+
+
+class Result(Displayed):
+    """Estimates with their uncertainty. Every method in mortlib returns one."""
+
+    def __init__(self, caption: Caption, rows: Rows, doubts: Sequence[MortlibWarning]) -> None:
+        self._caption, self._rows, self._doubts = caption, rows, list(doubts)
+
+    @abstractmethod
+    def _uncertainty(self, rows: Ints, level: float) -> Floats:
+        """The standard error, lower limit and upper limit of some rows, as three columns."""
+
+    @property
+    def time_unit(self) -> str:
+        """Rates are per this unit, and probabilities are over one of it."""
+        return self._caption.time_unit
+
+    def summary(
+        self, parameters: str | Sequence[str] | None = None, *, level: float = 0.95
+    ) -> pd.DataFrame:
+        """A table with columns ``parameter, period, estimate, se, lower, upper``.
+
+        There is a row for each parameter in each period. Name one or more ``parameters`` to
+        get only those. ``level`` is the confidence level of the interval.
+        """
+        rows = self._select(parameters)
+        return self._table(rows, self._uncertainty(rows, confidence_level(level)))
+
+    def estimate(self, parameter: str, period: Any = None) -> float:
+        """One point estimate. Leave out ``period`` if the parameter is the same in all."""
+        return float(self._rows.estimates[self._row(parameter, period)])
+
+    def plot(
+        self, ax: "Axes | None" = None, *, parameters: str | Sequence[str] | None = None
+    ) -> "Axes":
+        """Draw estimates with 95% intervals on ``ax``, or on a new figure, and return the axes."""
+        if parameters is None:
+            parameters = [name for name in self._caption.main if ":" not in name]
+        scales = {self._rows.scales[row] for row in self._select(parameters)}
+        ylabel = "Estimate"
+        if all(scale.is_probability for scale in scales):
+            ylabel = "Probability"
+        elif scales <= {Scale.RATE, Scale.REMAINDER}:
+            ylabel = f"Rate (per {self.time_unit})"
+        table = self.summary(parameters)
+        ax = plot_estimates(table, ax, self._caption.axis, f"{ylabel}, with 95% interval")
+        ax.set_title(self._caption.heading, loc="left")
+        return ax
+
+    def _select(self, parameters: str | Sequence[str] | None) -> Ints:
+        names = self._rows.names
+        if parameters is None:
+            return np.arange(len(names))
+        wanted = [parameters] if isinstance(parameters, str) else list(parameters)
+        if unknown := [repr(name) for name in wanted if name not in names]:
+            raise DataError(
+                f"This result has no {listing(unknown, joint='or')}. "
+                f"It has {listing(dict.fromkeys(names))}."
+            )
+        rows = [row for name in wanted for row, found in enumerate(names) if found == name]
+        return np.array(rows, np.int64)
+
+    def _row(self, parameter: str, period: Any) -> int:
+        rows = self._select(parameter)
+        periods = [self._rows.periods[row] for row in rows]
+        if period is not None and as_label(period) in periods:
+            return int(rows[periods.index(as_label(period))])
+        if periods == [None] or (period is None and len(np.unique(self._rows.estimates[rows])) < 2):
+            return int(rows[0])
+        raise DataError(f"Name a period for {parameter}: one of {listing(periods, joint='or')}.")
+
+    def _table(self, rows: Ints, uncertainty: Floats) -> pd.DataFrame:
+        periods = [self._rows.periods[row] for row in rows]
+        calendar = any(isinstance(period, pd.Period) for period in periods)
+        numbers = np.column_stack([self._rows.estimates[rows], uncertainty])
+        table = pd.DataFrame(
+            {
+                "parameter": [self._rows.names[row] for row in rows],
+                "period": pd.PeriodIndex(periods) if calendar else pd.array(periods, "Int64"),
+                **dict(zip(NUMBERS, numbers.T, strict=True)),
+            }
+        )
+        table.attrs["time_unit"] = self.time_unit
+        return table
+
+    def _card(self) -> Card:
+        caption = self._caption
+        others = [name for name in dict.fromkeys(self._rows.names) if name not in caption.main]
+        notes = [
+            *caption.notes,
+            *([f"Also in summary(): {listing(others)}."] if others else []),
+            *(f"{type(doubt).__name__}: {doubt}" for doubt in self._doubts),
+            *caption.credit,
+        ]
+        heading = f"{self._caption.heading}: rates per {self.time_unit}, with 95% intervals"
+        return Card(heading, _condensed(self.summary(caption.main), caption.by_cohort), notes)
+
+
+class Estimate(Result):
+    """A result whose intervals come from a function, as for the closed-form estimators."""
+
+    def __init__(
+        self,
+        caption: Caption,
+        rows: Rows,
+        doubts: Sequence[MortlibWarning],
+        uncertainty: Callable[[float], Floats],
+    ) -> None:
+        super().__init__(caption, rows, doubts)
+        self._at_level = uncertainty
+
+    def _uncertainty(self, rows: Ints, level: float) -> Floats:
+        return self._at_level(level)[rows]
+
+
+def _condensed(table: pd.DataFrame, by_cohort: bool) -> pd.DataFrame:
+    """Format a summary, writing a run of periods with the same estimate as one row."""
+    values = table[["parameter", *NUMBERS]].fillna(-np.inf)
+    changes = (values != values.shift()).any(axis="columns") | by_cohort
+    runs = table.groupby(changes.cumsum())
+    spans = [
+        "" if pd.isna(first) else f"{first}" if first == last else f"{first} to {last}"
+        for first, last in zip(runs["period"].first(), runs["period"].last(), strict=True)
+    ]
+    shown = runs.head(1).assign(period=spans)
+    shown[NUMBERS] = shown[NUMBERS].map(figure)
+    if not any(spans):
+        return shown.drop(columns="period")
+    return shown.rename(columns={"period": "cohort"}) if by_cohort else shown
