@@ -204,14 +204,21 @@ class Parameters:
         parts = (term.extras(theta[..., self.slices[name]]) for name, term in self.terms.items())
         return {name: value for part in parts for name, value in part.items()}
 
-    def start(self, rough: Mapping[str, Any]) -> Floats:
-        """A starting vector from a rough value, or one for each period, of every free rate."""
+    def starts(self, rough: Mapping[str, Any]) -> list[Floats]:
+        """Starting vectors from a rough value, or one for each period, of every free rate.
+
+        With sparse data an effect of a covariate can have a peak of each sign, so each is also
+        started from either side.
+        """
         parts = [
             term.start(np.broadcast_to(rough[name], term.applies.shape))
             for name, term in self.terms.items()
             if not isinstance(term, FixedTerm)
         ]
-        return np.asarray(np.clip(np.concatenate(parts), self.lower, self.upper))
+        first = np.clip(np.concatenate(parts), self.lower, self.upper)
+        linear = [self.slices[n] for n, term in self.terms.items() if isinstance(term, LinearTerm)]
+        effects = [i for part in linear for i in range(part.start + 1, part.stop)]
+        return [first, *(first + x * np.eye(len(first))[i] for i in effects for x in (-1.5, 1.5))]
 
     def run_off(self, theta: Floats) -> Flags:
         """Which coefficients sit on a limit that stands in for infinity."""

@@ -15,7 +15,7 @@ import pandas as pd
 from mortlib.core.arrays import Array, Floats, Ints, Namespace
 from mortlib.core.hazards import exposure
 from mortlib.core.parameters import Rates
-from mortlib.evidence.source import Pearson, Source, count_weights
+from mortlib.evidence.source import Cells, Pools, Source, count_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,25 +91,20 @@ class ReturnTimes(Source):
         total_time = rng.gamma(returned * mean**2 / variance, variance / mean)
         return replace(self, returned=returned.astype(np.float64), total_time=total_time)
 
-    def residuals(self, rates: Rates) -> pd.DataFrame:
+    def cells(self, rates: Rates) -> Cells:
         Z, P = self._split(self.predict(rates))
         mean, variance = self._moments(Z)
-        measures = {
-            "returns": (self.returned, self.tagged * P, self.tagged * P * (1 - P)),
-            "total time": (self.total_time, self.returned * mean, self.returned * variance),
-        }
-        tables = []
-        for measure, batches in measures.items():
-            observed, expected, spread = (np.bincount(self.cohort, x) for x in batches)
-            residual = (observed - expected) / np.sqrt(np.maximum(spread, 1e-12))
-            names = {"cohort": self.cohorts, "fate": "returned", "period": measure}
-            numbers = {"observed": observed, "expected": expected, "residual": residual}
-            tables.append(pd.DataFrame(names | numbers))
-        return pd.concat(tables, ignore_index=True)
+        returns = self.returned, self.tagged * P, self.tagged * P * (1 - P)
+        times = self.total_time, self.returned * mean, self.returned * variance
+        by_cohort = [[np.bincount(self.cohort, x) for x in part] for part in (returns, times)]
+        return Cells(*np.concatenate(by_cohort, axis=1))
 
-    def pearson(self, rates: Rates) -> Pearson:
-        table = self.residuals(rates)
-        return Pearson(float((table["residual"] ** 2).sum()), int((table["expected"] > 0).sum()))
+    def cell_names(self) -> pd.DataFrame:
+        measures = np.repeat(["returns", "total time"], len(self.cohorts))
+        return pd.DataFrame({"cohort": [*self.cohorts] * 2, "fate": "returned", "period": measures})
 
-    def deviance(self, rates: Rates) -> float:
-        return self.pearson(rates).chi2
+    def pools(self, cells: Cells) -> Pools:
+        return Pools(np.arange(len(cells.expected)), int(np.count_nonzero(cells.expected)))
+
+    def deviance(self, cells: Cells) -> float:
+        return float((cells.residuals() ** 2).sum())

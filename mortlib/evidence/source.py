@@ -6,15 +6,29 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from mortlib.core.arrays import Array, Floats, Namespace
+from mortlib.core.arrays import Array, Floats, Ints, Namespace
 from mortlib.core.parameters import Rates
 
 
-class Pearson(NamedTuple):
-    """A chi-square statistic, and the number of independent cells behind it."""
+class Cells(NamedTuple):
+    """Everything that was observed, beside its mean and variance under some rates."""
 
-    chi2: float
-    cells: int
+    observed: Floats
+    expected: Floats
+    variance: Floats
+    """For multinomial counts, the expected count."""
+
+    def residuals(self) -> Floats:
+        """Pearson's residuals."""
+        return (self.observed - self.expected) / np.sqrt(np.maximum(self.variance, 1e-12))
+
+
+class Pools(NamedTuple):
+    """How to merge sparse cells for a chi-square test."""
+
+    of_cell: Ints
+    free: int
+    """How many pools could vary freely: all, less one for each total fixed by the design."""
 
 
 class Source(ABC):
@@ -50,16 +64,25 @@ class Source(ABC):
         """The same design with new data."""
 
     @abstractmethod
-    def residuals(self, rates: Rates) -> pd.DataFrame:
-        """Columns: cohort, fate, period, observed, expected, residual."""
+    def cells(self, rates: Rates) -> Cells:
+        """The observations and what the rates lead one to expect."""
 
     @abstractmethod
-    def pearson(self, rates: Rates) -> Pearson:
-        """The chi-square statistic, with sparse cells pooled."""
+    def cell_names(self) -> pd.DataFrame:
+        """What each cell is, in columns ``cohort``, ``fate`` and ``period``."""
 
     @abstractmethod
-    def deviance(self, rates: Rates) -> float:
+    def pools(self, cells: Cells) -> Pools:
+        """Which cells to merge."""
+
+    def deviance(self, cells: Cells) -> float:
         """The measure of misfit that the bootstrap compares with simulated studies."""
+        filled = cells.observed > 0
+        return float(
+            2
+            * cells.observed[filled]
+            @ np.log((cells.observed / cells.expected.clip(1e-300))[filled])
+        )
 
 
 def count_weights(counts: Floats, totals: Floats, probabilities: Floats) -> Floats:

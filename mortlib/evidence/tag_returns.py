@@ -9,7 +9,7 @@ That likelihood factors exactly into two small tables, which is what makes fitti
 So the cost grows with cohorts plus periods, not with their product.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -20,7 +20,7 @@ import pandas as pd
 from mortlib.core.arrays import Array, Flags, Floats, Ints, Namespace
 from mortlib.core.parameters import Rates
 from mortlib.data.recoveries import at_large
-from mortlib.evidence.source import Pearson, Source, count_weights
+from mortlib.evidence.source import Cells, Pools, Source, count_weights
 
 POOL_ABOVE = 2.0
 """Cells are pooled until they expect more than this many tags, as in Nelson et al. (2015)."""
@@ -112,11 +112,6 @@ class TagReturns(Source):
         cells[:, np.arange(len(self.starts)), self.starts] = first.seen
         return np.asarray(cells)
 
-    def _expected(self, rates: Rates) -> tuple[Floats, Floats]:
-        """Expected returns in each cell, and tags of each cohort expected never to return."""
-        cells = self.probabilities(rates) * self.tagged[:, None]
-        return cells, np.maximum(self.tagged - cells.sum(axis=(0, 2)), 0)
-
     @property
     def sample_size(self) -> int:
         return int(self.tagged.sum())
@@ -138,36 +133,43 @@ class TagReturns(Source):
         drawn = rng.multinomial(self.tagged, np.pad(cells, ((0, 0), (0, 1))))
         return replace(self, counts=np.moveaxis(drawn[:, :-1].reshape(by_cohort.shape), 0, 1))
 
-    def residuals(self, rates: Rates) -> pd.DataFrame:
-        cells, never = self._expected(rates)
-        followed = np.broadcast_to(at_large(self.starts, len(self.periods)), cells.shape)
-        fate, cohort, period = np.nonzero(followed)
-        table = pd.DataFrame(
+    @cached_property
+    def _followed(self) -> Flags:
+        return np.broadcast_to(at_large(self.starts, len(self.periods)), self.counts.shape)
+
+    def cells(self, rates: Rates) -> Cells:
+        returns = self.probabilities(rates) * self.tagged[:, None]
+        never = np.maximum(self.tagged - returns.sum(axis=(0, 2)), 0)
+        expected = _flat(returns[self._followed], never)
+        return Cells(_flat(self.counts[self._followed], self._never), expected, expected)
+
+    def cell_names(self) -> pd.DataFrame:
+        fate, cohort, period = np.nonzero(self._followed)
+        return pd.DataFrame(
             {
                 "cohort": [self.cohorts[row] for row in cohort] + list(self.cohorts),
-                "fate": [self.fates[k] for k in fate] + ["never returned"] * len(never),
-                "period": pd.array([self.periods[j] for j in period] + [None] * len(never)),
-                "observed": np.append(self.counts[followed], self._never),
-                "expected": np.append(cells[followed], never),
+                "fate": [self.fates[k] for k in fate] + ["never returned"] * len(self.cohorts),
+                "period": pd.array([self.periods[j] for j in period] + [None] * len(self.cohorts)),
             }
         )
-        return table.assign(residual=_standardised(table["observed"], table["expected"]))
 
-    def pearson(self, rates: Rates) -> Pearson:
-        cells, never = self._expected(rates)
-        both = np.stack([self.counts, cells], axis=-1)
-        pools = [
-            pool
-            for row in np.flatnonzero(self.tagged)
-            for pool in _pooled(both[:, row], np.array([self._never[row], never[row]]))
-        ]
-        chi2 = (_standardised(*np.transpose(pools)) ** 2).sum()
-        return Pearson(float(chi2), len(pools) - np.count_nonzero(self.tagged))
+    def pools(self, cells: Cells) -> Pools:
+        """Pool each cohort and fate from the last period backwards.
 
-    def deviance(self, rates: Rates) -> float:
-        observed, expected = _flat(self.counts, self._never), _flat(*self._expected(rates))
-        filled = observed > 0
-        return float(2 * observed[filled] @ np.log(observed[filled] / expected[filled]))
+        A sparse remainder joins the nearest pool. A fate too rare to fill any pool joins the
+        cohort's tags that were never returned.
+        """
+        fate, cohort, _ = np.nonzero(self._followed)
+        of_cell = np.arange(len(cells.expected))
+        for k, row in np.ndindex(self.counts.shape[:2]):
+            pool, filling = len(fate) + row, []
+            for cell in np.flatnonzero((fate == k) & (cohort == row))[::-1]:
+                filling.append(cell)
+                if cells.expected[filling].sum() > POOL_ABOVE:
+                    of_cell[filling] = pool = cell
+                    filling = []
+            of_cell[filling] = pool
+        return Pools(of_cell, len(np.unique(of_cell)) - len(self.cohorts))
 
 
 def _eventually(step: Step, n_periods: int, xp: Namespace) -> Array:
@@ -191,28 +193,3 @@ def _shifted(values: Array, by: int, xp: Namespace) -> Array:
 
 def _flat(*arrays: Array) -> Floats:
     return np.concatenate([np.ravel(array) for array in arrays], dtype=np.float64)
-
-
-def _standardised(observed: Array, expected: Array) -> Array:
-    return (observed - expected) / np.sqrt(np.maximum(expected, 1e-12))
-
-
-def _pooled(cohort: Floats, never: Floats) -> Iterator[Floats]:
-    """One cohort's (observed, expected) pairs, pooled from the last period backwards.
-
-    A sparse remainder joins the nearest pool. A fate too rare to fill any pool joins the tags
-    that were never returned.
-    """
-    for cells in cohort:
-        pools, filling = [], np.zeros(2)
-        for cell in cells[::-1]:
-            filling = filling + cell
-            if filling[1] > POOL_ABOVE:
-                pools.append(filling)
-                filling = np.zeros(2)
-        if pools:
-            pools[-1] = pools[-1] + filling
-        else:
-            never = never + filling
-        yield from pools
-    yield never

@@ -1,9 +1,8 @@
 """The profile likelihood of any quantity, be it a parameter or derived from several.
 
 The quantity is pulled towards a target by a quadratic penalty while all else is refitted.
-Wherever that search settles is exactly a point of the profile, and the pull that is left is
-the profile's slope there. So no constrained optimiser is needed, and the slope guides the next
-try.
+Wherever that search settles is exactly a point of the profile, so no constrained optimiser is
+needed: moving the target traces the curve.
 """
 
 from collections.abc import Callable
@@ -27,6 +26,11 @@ class Point(NamedTuple):
     value: float
     theta: Floats
     drop: float
+
+    @property
+    def root(self) -> float:
+        """The drop as a number of standard errors."""
+        return float(np.sqrt(2 * max(self.drop, 0)))
 
 
 @dataclass(frozen=True)
@@ -99,30 +103,36 @@ class Profile:
         The value is infinite if the likelihood never falls that far, and NaN if the search
         fails.
         """
-        inside, near, far = self.peak, 0.0, np.inf
-        distance, slope = z * self._width, 0.0
+        inside, distance = self.peak, z * self._width
         for _ in range(MAX_TRIES):
-            stiffness = 200 * z**2 / min(distance, 10 * (far - near)) ** 2
-            target = self.peak.value + side * (distance + slope / stiffness)
+            stiffness = 100 * (z / distance) ** 2
+            target = self.peak.value + side * distance
             point = self._settle(inside.theta, target, stiffness)
-            reached = side * (point.value - self.peak.value)
-            slope = max(side * (target - point.value) * stiffness, 1e-12)
-            root = np.sqrt(2 * max(point.drop, 1e-12))
-            if abs(root - z) < 1e-4 * z:
-                return point
-            if root > z:
-                far = min(reached, far)
-            elif reached - near < 1e-6 * distance and far == np.inf:
+            if point.root > z:
+                return self._crossing(inside, point, target, stiffness, z)
+            if side * (point.value - inside.value) < 1e-7 * distance:
                 return self._end_of_range(point, side)
-            else:
-                inside, near = point, max(reached, near)
-            if far - near < 1e-6 * near:
-                return inside
-            distance = reached + (z - root) * root / slope
-            if not near < distance < min(far, 3 * near or np.inf):
-                distance = 3 * near if far == np.inf else (near + far) / 2
-            slope = min(slope, 2 * z**2 / distance)
+            inside = point
+            distance *= np.clip(1.2 * z / max(point.root, 1e-6), 1.4, 3)
         return inside._replace(value=np.nan)
+
+    def _crossing(
+        self, inside: Point, outside: Point, target: float, stiffness: float, z: float
+    ) -> Point:
+        """Find the target, short of one that went too far, whose pull ends at the limit."""
+        from scipy.optimize import brentq
+
+        tried = {inside.value: inside, target: outside}
+
+        def excess(target: float) -> float:
+            if target not in tried:
+                start = min(tried.values(), key=lambda p: abs(p.root - z) + 0.2 * (p.root > z))
+                tried[target] = self._settle(start.theta, target, stiffness)
+            miss = tried[target].root - z
+            return 0.0 if abs(miss) < 1e-4 * z else miss
+
+        span = abs(target - inside.value)
+        return tried[brentq(excess, inside.value, target, xtol=1e-7 * span, disp=False)]
 
     def _end_of_range(self, point: Point, side: int) -> Point:
         """The quantity can go no further. If only a search limit holds it, nothing does."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -37,9 +38,14 @@ class Solution:
     """
 
     def __init__(
-        self, likelihood: Likelihood, quantities: Quantities, starts: Sequence[Floats]
+        self,
+        likelihood: Likelihood,
+        quantities: Quantities,
+        starts: Sequence[Floats],
+        boundary_advice: str,
     ) -> None:
         self.likelihood, self.quantities, self.starts = likelihood, quantities, starts
+        self._boundary_advice = boundary_advice
         searches = (maximise(likelihood, start) for start in starts)
         self.optimum = max(searches, key=lambda found: found.local.value + 1e-6 * found.converged)
         self.theta = self.optimum.theta
@@ -50,9 +56,8 @@ class Solution:
         root = covariance_root(likelihood, self.theta, self.optimum.local)
         errors = np.linalg.norm(root.T @ self._slopes, axis=0)
         moves = self._slopes != 0
-        on_boundary = (moves[self.on_limit].any(axis=0) & (errors == 0)) | moves[self._run_off].any(
-            axis=0
-        )
+        pinned = moves[self.on_limit].any(axis=0) & (errors == 0)
+        on_boundary = pinned | moves[self._run_off].any(axis=0)
         estimable = self.identifiability.estimable
         self.estimates: Floats = np.where(estimable, self._values, np.nan)
         self.errors: Floats = np.where(estimable & ~on_boundary, errors, np.nan)
@@ -81,8 +86,8 @@ class Solution:
                 BoundaryWarning(
                     f"{'; '.join(edges)}. On a boundary a standard error is not meaningful, so "
                     "it is left blank (NaN), and those of other estimates may be too small. "
-                    "Intervals that this affects come from the profile likelihood. Consider "
-                    "sharing the rate across periods, and check any values that you fixed."
+                    "Intervals that this affects come from the profile likelihood. "
+                    f"{self._boundary_advice}"
                 )
             )
         return doubts
@@ -122,7 +127,7 @@ class Solution:
         shift = np.zeros_like(self.errors)
         for i in np.flatnonzero(self.on_limit):
             side = 1 if self.theta[i] == self.likelihood.parameters.lower[i] else -1
-            profile = Profile(self.likelihood, self.optimum, lambda theta, i=i: theta[..., i])  # type: ignore[misc]
+            profile = Profile(self.likelihood, self.optimum, itemgetter((..., i)))
             with np.errstate(all="ignore"):
                 there = self.quantities(profile.limit(side, 1.96).theta)
             shift = np.fmax(shift, np.abs(there - self._values))

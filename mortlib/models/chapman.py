@@ -78,6 +78,7 @@ def _truncated(data: TimesAtLarge) -> Part:
             [times_model.free_rate("Z", Scale.RATE, data)],
             lambda rates: (rates["Z"], 0 * rates["Z"]),
             [{"Z": times_model.crude_Z(data)}],
+            "Returns did not thin out before the study ended; follow the tags for longer.",
             use_tagged=False,
         )
     )

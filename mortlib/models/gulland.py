@@ -126,6 +126,7 @@ def _maximum_likelihood(data: TimesAtLarge, reporting: float) -> Solution:
         [times_model.free_rate(name, _SCALES[name], data) for name in "FM"],
         lambda rates: (rates["F"] + rates["M"], reporting * rates["F"]),
         [{"F": F, "M": M}],
+        "Check the reporting rate, and that follow-up was long enough for returns to thin out.",
         derived=[Output("Z", Scale.RATE)],
         derive=lambda rates, xp: {"Z": rates["F"] + rates["M"]},
     )

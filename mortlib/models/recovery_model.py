@@ -25,6 +25,7 @@ from mortlib.results.fit import Fit
 from mortlib.results.result import Caption
 
 MAX_PARAMETERS = 500
+_USUALLY_ONE = ("tag_survival", "first_fraction")
 
 
 class Crude(NamedTuple):
@@ -126,10 +127,12 @@ class RecoveryModel(Displayed):
                 f"{MAX_PARAMETERS}. Change how the rates vary."
             )
         likelihood = Likelihood(self._parameters, self._source)
-        start = self._parameters.start(self._rough(self._crude()))
-        if not np.isfinite(likelihood.values(start)):
-            raise DataError(self._contradiction(start))
-        return Fit(Solution(likelihood, self._quantities, [start]), self._caption())
+        starts = self._parameters.starts(self._rough(self._crude()))
+        possible = [start for start in starts if np.isfinite(likelihood.values(start))]
+        if not possible:
+            raise DataError(self._contradiction(starts[0]))
+        advice = "Consider sharing the rate across periods, and check any values that you fixed."
+        return Fit(Solution(likelihood, self._quantities, possible, advice), self._caption())
 
     def _crude(self) -> Crude:
         source = self._source
@@ -197,8 +200,8 @@ class RecoveryModel(Displayed):
     def _caption(self) -> Caption:
         terms = [
             term
-            for term in self._parameters.terms.values()
-            if term.description != "fixed at 1" or term.name.startswith("reporting")
+            for name, term in self._parameters.terms.items()
+            if name not in _USUALLY_ONE or term.description != "fixed at 1"
         ]
         structure = "; ".join(f"{term.name} {term.description}" for term in terms)
         return Caption(

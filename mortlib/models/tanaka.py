@@ -93,6 +93,7 @@ def tanaka(
         ],
         lambda rates: (rates["F"] + rates["M"], rates["a"] * rates["F"]),
         starts,
+        "Quote the interval, not the estimate.",
         derived=[
             Output("Z", Scale.RATE, cohorts, np.ones(len(cohorts), bool)),
             Output("F_mean", Scale.RATE),

@@ -118,6 +118,7 @@ def solve(
     terms: Sequence[GroupTerm],
     hazards: Callable[[Rates], tuple[Array, Array]],
     starts: Sequence[Mapping[str, Any]],
+    advice: str,
     *,
     derived: Sequence[Output] = (),
     derive: Callable[[Rates, Namespace], Rates] = lambda rates, xp: {},
@@ -138,7 +139,8 @@ def solve(
     parameters = Parameters(terms)
     outputs = [output for term in terms for output in Output.of(term)]
     quantities = Quantities(parameters, [*outputs, *derived], derive)
-    return Solution(Likelihood(parameters, source), quantities, list(map(parameters.start, starts)))
+    vectors = [vector for rough in starts for vector in parameters.starts(rough)]
+    return Solution(Likelihood(parameters, source), quantities, vectors, advice)
 
 
 def caption(title: str, data: TimesAtLarge, main: Sequence[str], notes: Sequence[str]) -> Caption:
@@ -165,7 +167,8 @@ def follow_up_doubts(data: TimesAtLarge) -> list[MortlibWarning]:
     return [
         AssumptionWarning(
             f"The times at large{which} stop sooner than constant mortality would explain. If "
-            "the study ended while tags were still out, Z is too high: give follow_up=."
+            "the study ended while tags were still out, Z is too high: give follow_up=. If not, "
+            "mortality may have risen with time."
         )
     ]
 

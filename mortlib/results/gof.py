@@ -9,6 +9,7 @@ from mortlib.core.checks import replicate_count
 from mortlib.core.display import Card, Displayed, figure
 from mortlib.errors import AssumptionWarning, warn
 from mortlib.inference.bootstrap import refits
+from mortlib.inference.pearson import pooled_chi_square
 from mortlib.inference.solution import Solution
 from mortlib.plots.residuals import plot_residuals
 from mortlib.results.result import Caption
@@ -25,7 +26,8 @@ class GoodnessOfFit(Displayed):
     chi2, df
         Pearson's statistic and its degrees of freedom. Within each cohort and fate, cells are
         pooled from the last period backwards until they expect more than 2 tags. ``df`` is the
-        number of pools, less one for each cohort and each parameter not on a boundary.
+        number of pools, less one for each cohort and one for each parameter not on a boundary.
+        A parameter that pooling partly hides costs less than one, so ``df`` can be fractional.
     c_hat
         Overdispersion: ``chi2 / df``, or with the bootstrap the deviance over its mean in the
         simulated studies. Near 1 when the model fits.
@@ -40,12 +42,12 @@ class GoodnessOfFit(Displayed):
         self, solution: Solution, caption: Caption, bootstrap: int | None, seed: int | None
     ) -> None:
         source = solution.likelihood.source
-        rates = solution.likelihood.parameters.rates(solution.theta)
-        self._caption = caption
-        self.residuals: pd.DataFrame = source.residuals(rates)
-        self.chi2, cells = source.pearson(rates)
-        on_boundary = solution.on_limit & ~solution.identifiability.confounded
-        self.df = int(cells - solution.identifiability.n_params + on_boundary.sum())
+        cells = source.cells(solution.likelihood.parameters.rates(solution.theta))
+        self._caption, self._deviance = caption, source.deviance(cells)
+        self.residuals: pd.DataFrame = source.cell_names().assign(
+            observed=cells.observed, expected=cells.expected, residual=cells.residuals()
+        )
+        self.chi2, self.df = pooled_chi_square(solution)
         self.c_hat = self.p_value = float("nan")
         if bootstrap is None:
             self._note = self._from_chi_square()
@@ -57,9 +59,9 @@ class GoodnessOfFit(Displayed):
             warn(AssumptionWarning(self._note))
 
     def _from_chi_square(self) -> str:
-        if self.df < 1:
+        if self.df < 0.9:
             return (
-                "After pooling sparse cells no degrees of freedom are left, so c-hat and the "
+                "After pooling sparse cells too few degrees of freedom are left, so c-hat and the "
                 "p-value are blank (NaN). Use gof(bootstrap=500), or a simpler model."
             )
         from scipy.special import chdtrc
@@ -69,9 +71,11 @@ class GoodnessOfFit(Displayed):
 
     def _from_bootstrap(self, solution: Solution, replicates: int, seed: int | None) -> str:
         rates = solution.likelihood.parameters.rates
-        observed = solution.likelihood.source.deviance(rates(solution.theta))
+        observed = self._deviance
         again = refits(solution, replicates, seed, [solution.theta])
-        simulated = np.array([source.deviance(rates(theta)) for source, theta in again])
+        simulated = np.array(
+            [source.deviance(source.cells(rates(theta))) for source, theta in again]
+        )
         if np.median(simulated) < 1e-4:
             return (
                 "This model fits almost any data of this design exactly, so its fit cannot be "
@@ -96,7 +100,7 @@ class GoodnessOfFit(Displayed):
     def _card(self) -> Card:
         row = {
             "chi2": f"{self.chi2:.2f}",
-            "df": self.df,
+            "df": f"{self.df:.1f}",
             "c_hat": figure(self.c_hat),
             "p_value": figure(self.p_value),
         }
