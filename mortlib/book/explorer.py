@@ -37,7 +37,7 @@ def explore(
     start
         The value shown first; by default, the first of `values`.
     alt
-        What the figure shows, for a reader who cannot see it.
+        What the figure shows, for a reader who cannot see it. In Jupyter it is the caption.
 
     Examples
     --------

@@ -26,7 +26,7 @@ class Frames:
         self.start = 0 if start is None else self._position(start)
 
     def picture(self, position: int) -> bytes:
-        """The figure as lossless WebP, which is a third the size of PNG."""
+        """The figure as lossless WebP, which is much smaller than PNG."""
         from matplotlib.figure import Figure
 
         figure = Figure(layout="constrained")  # unknown to pyplot, so Jupyter does not show it

@@ -21,7 +21,6 @@ def show(frames: Frames, label: str, alt: str) -> None:
     image = ipywidgets.Image(
         value=frames.picture(frames.start),
         format="webp",
-        tooltip=alt,
         layout={"max_width": "100%", "align_self": "flex-start"},
     )
     slider = ipywidgets.SelectionSlider(
@@ -32,17 +31,19 @@ def show(frames: Frames, label: str, alt: str) -> None:
         style={"description_width": "initial"},
         layout={"width": "40em", "max_width": "95%"},
     )
-    failure = ipywidgets.HTML()
+    # An Image has no alt text, and giving it a tooltip stops JupyterLab from drawing it.
+    description = f'<p style="line-height:1.4; max-width:60em">{escape(alt)}</p>'
+    caption = ipywidgets.HTML(description)
 
     def redraw(change: dict[str, Any]) -> None:
         try:
             image.value = frames.picture(change["new"])
         except Exception:  # Jupyter would only log it, and leave the old picture showing.
-            failure.value = f'<pre role="alert">{escape(traceback.format_exc())}</pre>'
+            caption.value = f'<pre role="alert">{escape(traceback.format_exc())}</pre>'
             image.layout.display = "none"
         else:
-            failure.value = ""
+            caption.value = description
             image.layout.display = None
 
     slider.observe(redraw, names="index")
-    display(ipywidgets.VBox([slider, image, failure]))
+    display(ipywidgets.VBox([slider, image, caption]))

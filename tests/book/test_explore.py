@@ -55,13 +55,14 @@ def test_moving_the_live_slider_redraws(show):
 
 
 def test_an_error_replaces_the_picture_until_the_slider_moves_on(show):
-    slider, image, failure = show(values=[0, "<no colour>", 1]).children
+    slider, image, caption = show(values=[0, "<no colour>", 1]).children
     slider.index = 1
-    assert "ValueError" in failure.value
-    assert "&lt;no colour&gt;" in failure.value
+    assert "ValueError" in caption.value
+    assert "&lt;no colour&gt;" in caption.value
     assert image.layout.display == "none"
     slider.index = 2
-    assert (failure.value, image.layout.display, grey(image.value)) == ("", None, 1)
+    assert BeautifulSoup(caption.value, "html.parser").text == "Grey."
+    assert (image.layout.display, grey(image.value)) == (None, 1)
 
 
 def test_an_error_in_the_first_picture_fails_the_cell(show):
