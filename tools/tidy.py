@@ -10,6 +10,7 @@ from copy import deepcopy
 from typing import Any
 
 from nbformat import NotebookNode, from_dict
+from nbformat.v4 import new_output
 
 CHECKED, FIGURE, SLIDER = "nbval-check-output", "figure", "slider"
 KINDS = {CHECKED, FIGURE, SLIDER}
@@ -51,6 +52,9 @@ def tidy(executed: NotebookNode) -> NotebookNode:
             cell.metadata.tags = [*(tags(cell) - KINDS), kind(cell)]
             if CHECKED not in tags(cell):
                 cell.outputs = []
+            elif "solution" in tags(cell) and cell.outputs:
+                # JupyterLab previews the first output of a folded cell. Give it an empty one.
+                cell.outputs.insert(0, new_output("display_data"))
         cell.metadata = from_dict(metadata(cell))
     return notebook
 

@@ -31,7 +31,7 @@ def refreshed(tmp_path_factory):
 def test_text_is_stored_and_pictures_are_not(refreshed):
     notebook = nbformat.read(refreshed, as_version=4)
     text, figure, slider = notebook.cells
-    assert text.outputs[0].text == "0.5\n"
+    assert text.outputs[-1].text == "0.5\n"
     assert (figure.outputs, figure.metadata.tags) == ([], ["figure"])
     assert (slider.outputs, slider.metadata.tags) == ([], ["slider"])
     assert "widgets" not in notebook.metadata
@@ -40,6 +40,7 @@ def test_text_is_stored_and_pictures_are_not(refreshed):
 def test_a_solution_is_folded_in_jupyterlab(refreshed):
     solution = nbformat.read(refreshed, as_version=4).cells[0]
     assert solution.metadata.jupyter == {"source_hidden": True, "outputs_hidden": True}
+    assert solution.outputs[0].data == {}
 
 
 def test_refreshing_again_changes_nothing(refreshed):
