@@ -14,8 +14,8 @@ MAX_COUNT = 10**9
 
 def as_numbers(values: Any, name: str) -> Floats:
     """Copy ``values`` into a float array. Missing and masked values become NaN."""
-    if np.ma.isMaskedArray(values):
-        values = values.astype(object).filled(np.nan)
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(values.mask, np.nan, values.data.astype(object))
     try:
         raw = np.asarray(values)
         if raw.dtype.kind == "O":

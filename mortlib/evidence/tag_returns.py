@@ -144,7 +144,7 @@ class TagReturns(Source):
         return Cells(_flat(self.counts[self._followed], self._never), expected, expected)
 
     def cell_names(self) -> pd.DataFrame:
-        fate, cohort, period = np.nonzero(self._followed)
+        fate, cohort, period = np.argwhere(self._followed).T.tolist()
         return pd.DataFrame(
             {
                 "cohort": [self.cohorts[row] for row in cohort] + list(self.cohorts),

@@ -1,5 +1,6 @@
 """Which way a likelihood is curved and which way it is flat."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ FLAT = 1e-9
 
 
 class Axes(NamedTuple):
-    """The principal directions of an information matrix, as columns."""
+    """Uncorrelated directions of an information matrix, as columns."""
 
     curved: Floats
     """Each is one standard error long."""
@@ -33,15 +34,27 @@ def natural_scale(information: Floats) -> Floats:
     return np.sqrt(np.where(informed, diagonal, typical))
 
 
-def principal_axes(information: Floats, among: Flags) -> Axes:
+def split_axes(information: Floats, among: Flags) -> Axes:
     """Split the directions that move only the coefficients ``among`` into curved and flat."""
     scale = natural_scale(information)
-    amounts, part = np.linalg.eigh((information / np.outer(scale, scale))[np.ix_(among, among)])
-    vectors = np.zeros((len(scale), len(amounts)))
-    vectors[among] = part
-    curved = amounts > FLAT
-    steps = vectors[:, curved] / np.sqrt(amounts[curved]) / scale[:, None]
-    return Axes(steps, vectors[:, ~curved], scale)
+    roots, flat = _inverse_root((information / np.outer(scale, scale))[np.ix_(among, among)], FLAT)
+    spread = np.eye(len(scale))[:, among]
+    return Axes(spread @ roots / scale[:, None], spread @ flat, scale)
+
+
+def _inverse_root(matrix: Floats, least: float) -> tuple[Floats, Floats]:
+    """``R`` with ``R.T @ matrix @ R = I``, and the directions with a curvature below ``least``.
+
+    Cholesky's method settles the usual case. Eigenvectors are far slower on a busy machine,
+    where their many threads wait for each other.
+    """
+    with suppress(np.linalg.LinAlgError):
+        root = np.linalg.inv(np.linalg.cholesky(matrix)).T
+        if (root**2).sum() < 1 / least:
+            return root, root[:, :0]
+    amounts, vectors = np.linalg.eigh(matrix)
+    curved = amounts > least
+    return vectors[:, curved] / np.sqrt(amounts[curved]), vectors[:, ~curved]
 
 
 def interior(objective: Objective, theta: Floats) -> Flags:
@@ -53,10 +66,10 @@ def covariance_root(objective: Objective, theta: Floats, local: Local) -> Floats
     """A matrix ``R`` for which ``R @ R.T`` inverts the observed information.
 
     Coefficients on a limit are held there, and flat directions are left out. Second
-    differences are taken along the principal axes of the Fisher information, where they are
+    differences are taken along the axes of the Fisher information, where they are
     well conditioned. The Fisher information itself serves if they show no maximum.
     """
-    axes = principal_axes(local.information, interior(objective, theta)).curved
+    axes = split_axes(local.information, interior(objective, theta)).curved
     if not axes.size:
         return axes
     reach = (np.abs(axes) / np.maximum(np.abs(theta), 1e-3)[:, None]).max(axis=0)
@@ -74,5 +87,5 @@ def covariance_root(objective: Objective, theta: Floats, local: Local) -> Floats
         return axes
     own = np.diag(falls)
     observed = (2 * falls - (own[:, None] + own) / 2) / np.outer(length, length)
-    amounts, vectors = np.linalg.eigh(observed)
-    return axes @ (vectors / np.sqrt(amounts)) if amounts[0] > 1e-3 else axes
+    root, flat = _inverse_root(observed, 1e-3)
+    return axes if flat.size else axes @ root

@@ -4,7 +4,7 @@ import numpy as np
 
 from mortlib.core.arrays import Flags, Floats
 from mortlib.core.words import listing
-from mortlib.inference.curvature import interior, principal_axes
+from mortlib.inference.curvature import interior, split_axes
 from mortlib.inference.likelihood import Likelihood, differentiate
 from mortlib.inference.quantities import Quantities
 from mortlib.inference.scoring import Optimum
@@ -39,13 +39,13 @@ class Identifiability:
 
         inside = interior(likelihood, theta)
         pressed = ~inside & (np.abs(local.gradient) > 1e-4)
-        here = principal_axes(local.information, ~pressed)
+        here = split_axes(local.information, ~pressed)
         if inside.all() and not here.flat.size:
             return
         # Equal rates in all periods can hide a direction, so the design is tested off them.
         generic = typical * (1 - 0.2 * np.random.default_rng(0).random(len(theta)))
         generic[generic == 0] = 0.05
-        design = principal_axes(likelihood.design_information(generic), np.ones_like(inside))
+        design = split_axes(likelihood.design_information(generic), np.ones_like(inside))
         self.n_params -= design.flat.shape[1]
         for point, axes, cause in ((generic, design, "this design"), (theta, here, "these data")):
             slopes = differentiate(quantities, point)[1] / axes.scale[:, None]

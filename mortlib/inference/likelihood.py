@@ -44,7 +44,8 @@ class Likelihood:
 
     def predict(self, theta: Array) -> Array:
         """What the source predicts from a search vector, or a batch of them."""
-        return self.source.predict(self.parameters.rates(theta))
+        # With the batch running fastest in memory, NumPy's inner loops are long ones.
+        return self.source.predict(self.parameters.rates(np.asfortranarray(theta)))
 
     def values(self, thetas: Floats) -> Floats:
         """The log-likelihood at each row."""

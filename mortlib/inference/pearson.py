@@ -4,7 +4,7 @@ import numpy as np
 
 from mortlib.core.arrays import Floats
 from mortlib.evidence.source import Cells
-from mortlib.inference.curvature import interior, principal_axes
+from mortlib.inference.curvature import interior, split_axes
 from mortlib.inference.solution import Solution
 
 
@@ -24,10 +24,10 @@ def pooled_chi_square(solution: Solution) -> tuple[float, float]:
     pools = likelihood.source.pools(cells)
 
     def pooled(values: Floats) -> Floats:
-        return np.bincount(pools.of_cell, values)
+        return np.asarray(np.bincount(pools.of_cell, values), np.float64)
 
     chi2 = (Cells(*map(pooled, cells)).residuals() ** 2).sum()
-    axes = principal_axes(solution.optimum.local.information, interior(likelihood, theta)).curved
+    axes = split_axes(solution.optimum.local.information, interior(likelihood, theta)).curved
     if not axes.size:
         return float(chi2), float(pools.free)
     steps = 1e-6 * axes / np.abs(axes / np.maximum(np.abs(theta), 1e-3)[:, None]).max(axis=0)
@@ -36,7 +36,7 @@ def pooled_chi_square(solution: Solution) -> tuple[float, float]:
     )
     full = _information(slopes, cells.variance)
     shown = _information(np.array([pooled(slope) for slope in slopes]), pooled(cells.variance))
-    unit = principal_axes(full, np.ones(len(full), bool)).curved
+    unit = split_axes(full, np.ones(len(full), bool)).curved
     return float(chi2), round(float(pools.free - np.trace(unit.T @ shown @ unit)), 3) + 0.0
 
 

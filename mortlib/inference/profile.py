@@ -13,7 +13,7 @@ import numpy as np
 
 from mortlib.core.arrays import Array, Floats
 from mortlib.core.parameters import Parameters
-from mortlib.inference.curvature import principal_axes
+from mortlib.inference.curvature import split_axes
 from mortlib.inference.likelihood import Likelihood, Local, differentiate
 from mortlib.inference.scoring import Optimum, maximise
 
@@ -72,7 +72,7 @@ class Profile:
         self._best = optimum.local.value
         value, slope = differentiate(quantity, optimum.theta)
         self.peak = Point(float(value), optimum.theta, 0.0)
-        axes = principal_axes(optimum.local.information, np.ones(len(slope), bool)).curved
+        axes = split_axes(optimum.local.information, np.ones(len(slope), bool)).curved
         rough_se = float(np.linalg.norm(slope @ axes))
         self._width = float(np.clip(rough_se, 1e-9, max(abs(self.peak.value) / 2, 0.02)))
 
@@ -109,7 +109,8 @@ class Profile:
             target = self.peak.value + side * distance
             point = self._settle(inside.theta, target, stiffness)
             if point.root > z:
-                return self._crossing(inside, point, target, stiffness, z)
+                point = self._crossing(inside, point, target, stiffness, z)
+                return point._replace(value=side * np.inf) if self._held_back(point) else point
             if side * (point.value - inside.value) < 1e-7 * distance:
                 return self._end_of_range(point, side)
             inside = point
@@ -133,6 +134,14 @@ class Profile:
 
         span = abs(target - inside.value)
         return tried[brentq(excess, inside.value, target, xtol=1e-7 * span, disp=False)]
+
+    def _held_back(self, point: Point) -> bool:
+        """Whether the likelihood fell only because a search limit stopped some parameter."""
+        stopped = self._likelihood.parameters.run_off(point.theta)
+        if not stopped.any():
+            return False
+        gain = self._likelihood.local(point.theta).gradient * point.theta
+        return bool((np.abs(gain[stopped]) > 0.05).any())
 
     def _end_of_range(self, point: Point, side: int) -> Point:
         """The quantity can go no further. If only a search limit holds it, nothing does."""

@@ -36,7 +36,7 @@ class Quantities:
     ) -> None:
         self._parameters, self._derive = parameters, derive
         self._columns = {output.name: np.flatnonzero(output.applies) for output in outputs}
-        rows = [(output, i) for output in outputs for i in self._columns[output.name]]
+        rows = [(output, i) for output in outputs for i in self._columns[output.name].tolist()]
         self.names = [output.name for output, _ in rows]
         self.periods = [output.periods[i] for output, i in rows]
         self.scales = [output.scale for output, _ in rows]

@@ -160,7 +160,7 @@ def follow_up_doubts(data: TimesAtLarge) -> list[MortlibWarning]:
         return []
     table = data.to_frame().query("n >= @MIN_RETURNS and mean_time > 0")
     chance = (-np.expm1(-table["max_time"] / table["mean_time"])) ** table["n"]
-    abrupt = table.loc[chance < 0.005, "cohort"].tolist()
+    abrupt = table.loc[chance < 0.01, "cohort"].tolist()
     if not abrupt:
         return []
     which = f" of cohort {listing(abrupt)}" if len(data.cohorts) > 1 else ""

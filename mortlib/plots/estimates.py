@@ -24,7 +24,7 @@ def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: 
     periods = sorted(set(table.loc[timed, "period"]))
     places = [*periods, *table.loc[~timed, "parameter"]]
     finite = table[["estimate", "upper"]].replace(np.inf, np.nan)
-    top = np.fmin(finite.max(axis=None), 4 * finite["estimate"].abs().max() or np.inf)
+    top = np.fmin(finite.max().max(), 4 * finite["estimate"].abs().max() or np.inf)
     top = 1.05 * top if top > 0 else 1.0
     series = table.groupby("parameter", sort=False)
     n_timed = table.loc[timed, "parameter"].nunique()

@@ -23,7 +23,7 @@ def plot_residuals(table: pd.DataFrame, ax: "Axes | None", xlabel: str) -> "Axes
     image = ax.imshow(grid, cmap="PuOr_r", vmin=-3, vmax=3, aspect="auto")
     ax.figure.colorbar(image, ax=ax, extend="both", label="Residual (+ is more than expected)")
     if len(columns) <= 15 and len(rows) <= 26:
-        for i, j, value in zip(row, column, cells["residual"], strict=True):
+        for i, j, value in zip(row.tolist(), column.tolist(), cells["residual"], strict=True):
             color = "white" if abs(value) > 1.8 else "black"
             text = f"{round(value, 1) + 0:.1f}"
             ax.text(j, i, text, ha="center", va="center", color=color, fontsize=8)

@@ -116,7 +116,8 @@ class Fit(Result):
         profile = self._solution.profile(row)
         if values is None:
             ends = [profile.limit(side, z_value(0.99)).theta for side in (-1, 1)]
-            values = np.linspace(*self._solution.quantities(np.array(ends))[:, row], 41)
+            low, high = self._solution.quantities(np.array(ends))[:, row]
+            values = np.linspace(low, high, 41)
         grid = as_vector(values, "values")
         if not np.isfinite(grid).all():
             raise DataError("values must be finite numbers.")
