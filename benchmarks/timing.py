@@ -1,0 +1,23 @@
+"""Timing and reporting, shared by the benchmarks."""
+
+import sys
+import time
+from collections.abc import Callable
+from statistics import median
+
+
+def median_seconds(*jobs: Callable[[], object], rounds: int) -> list[float]:
+    """The median time of each job. They take turns, so that a busy machine slows all alike."""
+    taken: list[list[float]] = [[] for _ in jobs]
+    for _ in range(rounds):
+        for job, times in zip(jobs, taken, strict=True):
+            start = time.perf_counter()
+            job()
+            times.append(time.perf_counter() - start)
+    return [median(times) for times in taken]
+
+
+def finish(target: str, met: bool) -> None:
+    """Say whether the target holds, and fail if it does not."""
+    print(f"Target, {target}: {'met' if met else 'MISSED'}")
+    sys.exit(not met)
