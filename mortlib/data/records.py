@@ -77,7 +77,7 @@ class TagRecords(Labelled, Displayed):
             fates[flags] = fate
         dates = [days.astype("datetime64[s]") for days in (self._release, self._recapture)]
         frame = pd.DataFrame(dict(zip(COLUMNS, [self._tags, *dates, fates], strict=True)))
-        frame = pd.concat([frame, self._extras], axis="columns")
+        frame = pd.concat([frame, self._extras], axis="columns").copy()
         frame.attrs.update(citation=self.citation, simulated=self.simulated)
         return frame
 
@@ -237,7 +237,7 @@ class _Calendar:
 
     def first_day(self, number: int) -> np.datetime64:
         month = np.datetime64(int(number) * self.months + self.start_month - 1, "M")
-        return month.astype("datetime64[D]")
+        return month + np.timedelta64(0, "D")
 
     def label(self, number: int) -> Label:
         if self.unit == "year":
@@ -255,7 +255,7 @@ class _Calendar:
                     f"end={last_day} covers only {covered:.0f} of the {length:.0f} days of "
                     f"{self.unit} {self.label(number)}. Models take it for a whole {self.unit}, "
                     "so its missing returns will look like less fishing or more deaths. "
-                    f"End with a whole {self.unit}: end='{start - day}'."
+                    f"Stop at the last whole {self.unit}, with end='{start - day}'."
                 )
             )
 

@@ -10,7 +10,7 @@ from mortlib.core.arrays import Flags, Floats, Ints
 from mortlib.core.checks import MAX_COUNT, as_numbers, as_vector, count_fault
 from mortlib.core.display import Card, Displayed
 from mortlib.core.periods import Label, Periods
-from mortlib.core.words import counted
+from mortlib.core.words import counted, listing
 from mortlib.data.provenance import Labelled, Provenance
 from mortlib.errors import DataError
 
@@ -96,6 +96,8 @@ class Recoveries(Labelled, Displayed):
             )
         periods = Periods.starting(first_period, matrices["harvested"].shape[1], time_unit)
         starts = _release_positions(cohorts, len(sizes), periods)
+        if cohorts is None:
+            _check_row_labels(harvested, periods)
         counts = {fate: _as_counts(m, fate, starts, periods) for fate, m in matrices.items()}
         returned = np.sum([matrix.sum(axis=1) for matrix in counts.values()], axis=0)
         _check_totals(sizes, returned, [periods.labels[start] for start in starts])
@@ -152,6 +154,11 @@ class Recoveries(Labelled, Displayed):
 
     def harvested_only(self) -> "Recoveries":
         """The same study, with the tags of released fish counted as never returned."""
+        if not self.harvested.any():
+            raise DataError(
+                "There are no harvested returns, so no rate can be estimated from them alone. "
+                "Keep the released fish, and use a model that counts them, such as Jiang."
+            )
         return replace(self, released=None)
 
     def to_frame(self) -> pd.DataFrame:
@@ -227,6 +234,19 @@ def _release_positions(cohorts: Any, n_cohorts: int, periods: Periods) -> Ints:
             raise CellError(f"cohort {cohort} appears twice. Add its rows together.", row)
         starts.append(start)
     return np.array(starts)
+
+
+def _check_row_labels(cells: Any, periods: Periods) -> None:
+    """A DataFrame whose rows skip a period must not be read as one release in each period."""
+    if not isinstance(cells, pd.DataFrame):
+        return
+    rows, columns = list(map(str, cells.index)), list(map(str, cells.columns))
+    named = columns == list(map(str, periods.labels)) and set(rows) <= set(columns)
+    if named and rows != columns[: len(rows)]:
+        raise DataError(
+            f"The rows of harvested are labelled {listing(rows)}, which is not one release in "
+            f"each period from {periods.first}. Give the release periods with cohorts=."
+        )
 
 
 def _as_counts(matrix: Floats, fate: str, starts: Ints, periods: Periods) -> Ints:

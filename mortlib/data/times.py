@@ -10,7 +10,7 @@ import pandas as pd
 from mortlib.core.arrays import Floats
 from mortlib.core.checks import as_vector, count_fault, one_of
 from mortlib.core.display import Card, Displayed, figure
-from mortlib.core.periods import TIME_UNITS, as_label
+from mortlib.core.periods import TIME_UNITS, Label, as_label
 from mortlib.core.words import counted, listing
 from mortlib.data.provenance import Labelled, Provenance
 from mortlib.errors import DataError
@@ -78,6 +78,8 @@ class TimesAtLarge(Labelled, Displayed):
         names = [as_label(label) for label in labels]
         if len(set(names)) != size or len(names) != size:
             raise DataError(f"cohorts must name {size} different cohorts, one for each n.")
+        if len({_kind(name) for name in names}) > 1:
+            raise DataError("cohorts mixes years, quarters or months. Use one kind of period.")
         for row, name in enumerate(names):
             values = {key: column[row] for key, column in columns.items()}
             _check_summary(values, tagged is not None, f" of cohort {name}" if size > 1 else "")
@@ -89,7 +91,7 @@ class TimesAtLarge(Labelled, Displayed):
                 "tagged": columns["tagged"],
                 "returned": columns["n"],
                 "total_time": np.where(columns["n"] > 0, columns["n"] * columns["mean_time"], 0),
-                "longest": columns["max_time"],
+                "longest": np.where(columns["n"] > 0, columns["max_time"], np.nan),
                 "follow_up": np.inf,
             }
         )
@@ -133,6 +135,10 @@ class TimesAtLarge(Labelled, Displayed):
         """Keep the cohorts released from ``first`` to ``last``, both included."""
         low = self.cohorts[0] if first is None else as_label(first)
         high = self.cohorts[-1] if last is None else as_label(last)
+        if not _kind(low) == _kind(high) == _kind(self.cohorts[0]):
+            raise DataError(
+                f"first and last must be written as the cohorts are: {self.cohorts[0]}."
+            )
         kept = {cohort: cohort for cohort in self.cohorts if low <= cohort <= high}
         if not kept:
             raise DataError(
@@ -172,7 +178,7 @@ class TimesAtLarge(Labelled, Displayed):
         return np.array(self._returns["time"], dtype=dtype)
 
     def __iter__(self) -> Iterator[float]:
-        return iter(np.asarray(self).tolist())
+        return map(float, np.asarray(self))
 
     def _renamed(self, names: Mapping[Any, Any]) -> "TimesAtLarge":
         """Keep the cohorts in ``names``, under their new names."""
@@ -219,6 +225,11 @@ class TimesAtLarge(Labelled, Displayed):
             f"from {counted(len(table), 'cohort')}"
         )
         return Card(heading, table.assign(**times), [*self._notes, *self._credit()])
+
+
+def _kind(label: Label) -> str:
+    """Labels can be put in order only if they are of one kind."""
+    return label.freqstr if isinstance(label, pd.Period) else "number"
 
 
 def _one_each(values: Any, name: str, size: int) -> Floats:

@@ -37,7 +37,10 @@ def read_count(text: str, delimiter: str) -> float:
     """A number that should be a count, or NaN for a blank. The data object checks its range."""
     if is_blank(text):
         return np.nan
-    values = set(_readings(text, delimiter).values())
+    readings = _readings(text)
+    if delimiter == "," and "." in readings:  # where commas separate cells, points are decimal
+        readings.pop(",", None)
+    values = set(readings.values())
     # In a count, 1.234 is more likely a European 1234 than a fraction, whatever the delimiter.
     if len(values) > 1 or re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
         raise DataError(
@@ -46,7 +49,18 @@ def read_count(text: str, delimiter: str) -> float:
         )
     if not values:
         raise DataError(f"{quoted(text)} is not a number. Enter a count, in digits alone.")
+    if _is_rounded(text):
+        raise DataError(
+            f"{quoted(text)} may have lost its last digits. Format the column as whole numbers "
+            "and save it again."
+        )
     return values.pop()
+
+
+def _is_rounded(text: str) -> bool:
+    """Whether a number is in scientific notation that hides its units, as 1.30E+03 does."""
+    match = re.fullmatch(r"\d+[.,]?(\d*)[eE]\+?(\d{1,3})", text)
+    return match is not None and len(match[1]) < int(match[2])
 
 
 def read_extra(cells: Texts, delimiter: str) -> "pd.Series[Any]":
@@ -59,7 +73,7 @@ def read_extra(cells: Texts, delimiter: str) -> "pd.Series[Any]":
         elif re.match(r"0\d|\d{16}|\d+[eE]\d", text):  # a code, which a number would spoil
             readings = {}
         else:
-            readings = _readings(text, delimiter)
+            readings = _readings(text)
         numbers = {mark: found for mark, found in numbers.items() if mark in readings}
         if not numbers:
             break
@@ -79,16 +93,15 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"([-+]?)(?=[{decimal}]?\d)({whole})(?:[{decimal}](\d*))?([eE][-+]?\d+)?")
 
 
+_PLAIN_SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")  # true minus; full-width signs
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-def _readings(text: str, delimiter: str) -> dict[str, float]:
+def _readings(text: str) -> dict[str, float]:
     """The value of ``text`` under each decimal mark that makes a number of it."""
     values = {}
     for mark, pattern in _NUMBER.items():
-        if match := pattern.fullmatch(text.replace("\u2212", "-")):
+        if match := pattern.fullmatch(text.translate(_PLAIN_SIGNS)):
             sign, whole, fraction, power = match.groups("")
             values[mark] = float(f"{sign}0{''.join(filter(str.isdigit, whole))}.{fraction}{power}")
-    if delimiter == "," and len(values) == 2:  # where commas separate cells, points are decimal
-        values[","] = values["."]
     return values

@@ -22,7 +22,7 @@ _MONTHS = {
 } | {"sept": 9}
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
 _TIME = re.compile(
-    r"(?:T|,?\s+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
+    r"(?:T|,?\s+|(?<=\d{4}):)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
     r"(?:\s*[ap]\.?m\.?)?(?:\s*(?:Z|UTC|GMT))?(?:\s*[-+]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE,
 )

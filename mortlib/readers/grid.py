@@ -104,10 +104,9 @@ def _parse(name: str, text: str, delimiter: str, width: int) -> pd.DataFrame:
 
 def _check_for_swallowed_rows(name: str, grid: pd.DataFrame, delimiter: str) -> None:
     """Two stray quotation marks, such as ditto marks, turn the rows between them into one cell."""
-    row_like = re.compile(rf"\n[^\n]*{re.escape(delimiter)}[^\n]*\d[^\n]*{re.escape(delimiter)}")
     for column in grid:
         for number, cell in zip(grid.index, grid[column].tolist(), strict=True):
-            if "\n" in cell and row_like.search(cell[:2000]):
+            if "\n" in cell and cell.count(delimiter) >= 3 and re.search(r"\d\d", cell):
                 raise DataError(
                     f"{name}, row {number}: a cell runs over several lines and seems to hold "
                     f"other rows. {_QUOTE_REMEDY} If it is a note, put it on one line."

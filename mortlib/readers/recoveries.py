@@ -87,7 +87,9 @@ def read_recoveries(source: Source, *, time_unit: str | None = None) -> Recoveri
 
 
 def _label(text: str) -> Label:
-    """Read a period, allowing for R's ``X1998`` and a spreadsheet's ``1998.0``."""
+    """Read a period, allowing for R's ``X1998``, and for ``1998.0`` and ``1.998e+03``."""
+    if re.fullmatch(r"\d\.\d{3,}[eE]\+0?3", text):
+        return as_label(float(text))
     number = re.fullmatch(r"[Xx]?(\d+)(?:[.,]0{1,2})?", text)
     return as_label(number[1] if number else text)
 

@@ -128,6 +128,8 @@ def _key(heading: str) -> str:
 
 
 def _as_text(value: Any) -> str:
+    if type(value) is str and value.isalnum():  # most tags, of which there may be millions
+        return value
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
     text = str(value).strip().strip("\u200b\ufeff").strip()

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -97,10 +98,26 @@ def _decode(name: str, content: bytes) -> str:
             raise DataError(f"{name} is {kind}, not a text file. {_SAVE}")
     for encoding in _encodings(content):
         try:
-            return content.decode(encoding)
+            text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252":
+            _check_western(name, content)
+        return text
     raise DataError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. {_SAVE}")
+
+
+def _check_western(name: str, content: bytes) -> None:
+    """Almost any bytes decode as Windows-1252, so look for signs that they are something else."""
+    for run in re.finditer(rb"[\x80-\xff]{2,}", content):
+        other_script = len(set(run[0])) >= 4
+        partly_utf8 = re.match(rb"\xc3[\x80-\xbf]|\xc2[\xa0-\xbf]|\xe2\x80", run[0])
+        if other_script or partly_utf8:
+            line = content.count(b"\n", 0, run.start()) + 1
+            raise DataError(
+                f"{name}, line {line}: the file mixes encodings, or uses one other than UTF-8, "
+                f"UTF-16 and Windows-1252. {_SAVE}"
+            )
 
 
 def _encodings(content: bytes) -> list[str]:
