@@ -18,3 +18,8 @@ Namespace: TypeAlias = ModuleType
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+
+
+def real(values: Array) -> Array:
+    """Values without their complex step, for use in a comparison."""
+    return values.real if isinstance(values, np.ndarray | np.generic) else values

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mortlib.core.arrays import Array, Namespace
+from mortlib.core.arrays import Array, Namespace, real
 
 
 def survival(Z: Array, xp: Namespace = np) -> Array:
@@ -22,7 +22,7 @@ def exposure(Z: Array, xp: Namespace = np) -> Array:
     Its series takes over near zero, so the value and its derivatives stay exact when every
     hazard is 0.
     """
-    small = xp.real(Z) ** 2 < 1e-8
+    small = real(Z) ** 2 < 1e-8
     safe = xp.where(small, 1.0, Z)
     return xp.where(small, 1 + Z * (Z * (1 / 6 - Z / 24) - 0.5), -xp.expm1(-safe) / safe)
 

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from mortlib.core.arrays import Array, Flags, Floats, Ints, Namespace
+from mortlib.core.arrays import Array, Flags, Floats, Ints, Namespace, real
 from mortlib.core.parameters import Rates
 from mortlib.data.recoveries import at_large
 from mortlib.evidence.source import Cells, Pools, Source, count_weights
@@ -60,7 +60,7 @@ class TagReturns(Source):
         after = _shifted(eventually, 1, xp)
         later = first.stay * after[..., self.starts]
         never = 1 - (first.seen + later).sum(axis=-2)
-        to_come = xp.where(xp.real(eventually) > 0, eventually, 1.0)
+        to_come = xp.where(real(eventually) > 0, eventually, 1.0)
         tables = (first.seen, later, older.seen / to_come, older.stay * after / to_come)
         rows = [table[..., fate, :] for table in tables for fate in range(len(self.fates))]
         return xp.concatenate([never, *rows], axis=-1)
@@ -93,7 +93,7 @@ class TagReturns(Source):
         filled = np.flatnonzero(counts)
         value = (counts[filled] * xp.log(predicted[..., filled])).sum(axis=-1)
         # Brownie's S and f are free to promise more returns than there are tags.
-        impossible = (xp.real(predicted[..., : len(self.tagged)]) < -1e-9).any(axis=-1)
+        impossible = (real(predicted[..., : len(self.tagged)]) < -1e-9).any(axis=-1)
         return xp.where(impossible, -np.inf, value)
 
     def weights(self, predicted: Floats) -> Floats:

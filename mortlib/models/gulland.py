@@ -100,15 +100,18 @@ def _estimate(
         return Part.of(_maximum_likelihood(data, reporting))
     mean_time = 1 / times_model.crude_Z(data)
     estimates = _rates(n / N / reporting, mean_time)
-    if data._returns is not None and n >= RESAMPLE_FROM and np.ptp(times := np.asarray(data)) > 0:
+    means = rng.gamma(n, mean_time / n, replicates)
+    shares = rng.binomial(N, n / N, replicates) / N / reporting
+    errors = least = _rates(shares, means).std(axis=1, ddof=1)
+    if data._returns is not None and n >= RESAMPLE_FROM:
+        times = np.asarray(data)
         means = np.array([rng.choice(times, n).mean() for _ in range(replicates)])
-    else:
-        means = rng.gamma(n, mean_time / n, replicates)
-    errors = _rates(rng.binomial(N, n / N, replicates) / N / reporting, means).std(axis=1, ddof=1)
+        errors = _rates(shares, means).std(axis=1, ddof=1)
 
     def uncertainty(level: float) -> Floats:
-        z = z_value(level)
-        limits: Any = [wald(x, z * se, Scale.RATE) for x, se in zip(estimates, errors, strict=True)]
+        # A sample that lacks the longest times looks both too precise and too short-lived.
+        margins = z_value(level) * np.maximum(errors, least)
+        limits: Any = [wald(x, m, Scale.RATE) for x, m in zip(estimates, margins, strict=True)]
         if None in limits:
             limits = Part.of(_maximum_likelihood(data, reporting)).uncertainty(level)[:, 1:]
         return np.column_stack([errors, limits])

@@ -56,5 +56,5 @@ def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: 
         ax.set_ylim(bottom=0)
     ax.set(xlabel=xlabel if periods else "Parameter", ylabel=ylabel)
     if periods:
-        ax.legend(ncols=min(series.ngroups, 5), frameon=False)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax

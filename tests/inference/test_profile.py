@@ -71,7 +71,14 @@ def test_returns_only_in_the_first_period_set_no_upper_limit():
     Z, S = fit.summary("Z").iloc[0], fit.summary("S").iloc[0]
     assert (Z["upper"], S["lower"]) == (np.inf, 0)
     assert np.isnan(Z["se"])
-    assert S["upper"] == pytest.approx(1 - np.exp(-1.9207 / 45), rel=0.02)  # (1 - S) ** 45
+
+    def best_at(S):
+        f = np.linspace(0.05, 0.1, 5001)
+        return max(
+            45 * np.log(f) + 280 * np.log(1 - f * (1 + S + S**2)) + 275 * np.log(1 - f * (1 + S))
+        )
+
+    assert best_at(0) - best_at(S["upper"]) == pytest.approx(1.9207, abs=5e-3)
 
 
 def test_an_estimate_near_zero_gets_no_negative_or_absurd_limit():

@@ -37,12 +37,12 @@ def test_a_fixed_M_is_reported_without_error_and_not_counted():
 
 
 def test_released_fish_are_not_ignored_in_silence():
-    with pytest.warns(ml.AssumptionWarning, match="40 tags from released fish.*counted in M"):
+    with pytest.warns(ml.AssumptionWarning, match=r"40 tags from released fish.*counted in M"):
         ml.Hoenig(large_bass(), reporting=0.43)
 
 
 def test_with_only_released_fish_it_points_to_jiang():
-    with pytest.raises(ml.DataError, match="no returns of harvested fish.*Jiang"):
+    with pytest.raises(ml.DataError, match=r"no returns of harvested fish.*Jiang"):
         ml.Hoenig(ml.datasets.small_bass(), reporting=0.43)
 
 

@@ -74,7 +74,7 @@ def test_estimate_asks_for_a_period_only_where_it_matters():
     for period in (None, 1990):
         with pytest.raises(ml.DataError, match="Name a period for F"):
             fit.estimate("F", period)
-    with pytest.raises(ml.DataError, match="no 'm'. It has F, F_tag, M"):
+    with pytest.raises(ml.DataError, match=r"no 'm'\. It has F, F_tag, M"):
         fit.summary("m")
 
 
