@@ -16,6 +16,7 @@ from mortlib.errors import (
     DataError,
     IdentifiabilityWarning,
     MortlibWarning,
+    PriorWarning,
 )
 from mortlib.models.brownie import Brownie
 from mortlib.models.chapman import chapman
@@ -26,8 +27,11 @@ from mortlib.models.tanaka import tanaka
 from mortlib.readers.records import read_tag_records
 from mortlib.readers.recoveries import read_recoveries
 from mortlib.results.comparison import Comparison, compare
+from mortlib.results.estimate import Estimate
 from mortlib.results.fit import Fit
 from mortlib.results.gof import GoodnessOfFit
+from mortlib.results.posterior import Posterior
+from mortlib.results.predictive import PredictiveCheck
 from mortlib.results.result import Result
 
 __version__ = "0.1.0"
@@ -41,12 +45,16 @@ __all__ = [
     "Covariates",
     "DataError",
     "Effort",
+    "Estimate",
     "Fit",
     "GoodnessOfFit",
     "Hoenig",
     "IdentifiabilityWarning",
     "Jiang",
     "MortlibWarning",
+    "Posterior",
+    "PredictiveCheck",
+    "PriorWarning",
     "Recoveries",
     "Result",
     "Seasons",

@@ -25,11 +25,15 @@ class BoundaryWarning(MortlibWarning):
 
 
 class ConvergenceWarning(MortlibWarning):
-    """A search stopped before it found its answer."""
+    """A search or a sampler stopped before it found its answer."""
 
 
 class IdentifiabilityWarning(MortlibWarning):
     """The data cannot tell some parameters apart."""
+
+
+class PriorWarning(MortlibWarning):
+    """A posterior rests on a default prior, or the data contradict a prior."""
 
 
 def warn(warning: MortlibWarning) -> None:

@@ -18,8 +18,9 @@ MAY_IMPORT = {
     "datasets": ["errors", "core", "data", "readers"],
     "evidence": ["errors", "core", "data"],
     "inference": ["errors", "core", "evidence"],
-    "results": ["errors", "core", "inference", "plots"],
-    "models": ["errors", "core", "data", "evidence", "inference", "results"],
+    "bayes": ["errors", "core", "inference"],
+    "results": ["errors", "core", "inference", "bayes", "plots"],
+    "models": ["errors", "core", "data", "evidence", "inference", "bayes", "results"],
 }
 
 

@@ -80,7 +80,9 @@ def _python(*arguments: str) -> int:
     environment = Environment(ROOT)
     environment.prepare()
     command = [str(environment.python), *arguments]
-    with subprocess.Popen(command, cwd=ROOT, env=environment.variables()) as process:
+    # A progress bar would differ from run to run in a stored output or a built page.
+    quiet = {} if "jupyterlab" in arguments else {"TQDM_DISABLE": "1"}
+    with subprocess.Popen(command, cwd=ROOT, env=environment.variables() | quiet) as process:
         while True:
             try:
                 return process.wait()

@@ -1,7 +1,8 @@
 """The form in which a notebook is kept in git.
 
-Each code cell gets one of three tags from what it showed when it was run. A `figure` or `slider`
-stores nothing. Any other cell stores its output, even an empty one, and nbval compares it.
+Each code cell gets one tag from what it showed when it was run. A `figure` or `slider` stores
+nothing. Nor does a cell that its author has tagged `sampled`, because a Markov chain takes another
+path on another machine. Any other cell stores its output, even an empty one, and nbval compares it.
 """
 
 import hashlib
@@ -12,8 +13,8 @@ from typing import Any
 from nbformat import NotebookNode, from_dict
 from nbformat.v4 import new_output
 
-CHECKED, FIGURE, SLIDER = "nbval-check-output", "figure", "slider"
-KINDS = {CHECKED, FIGURE, SLIDER}
+CHECKED, FIGURE, SLIDER, SAMPLED = "nbval-check-output", "figure", "slider", "sampled"
+KINDS = {CHECKED, FIGURE, SLIDER, SAMPLED}
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -27,7 +28,7 @@ def kind(cell: NotebookNode) -> str:
         return FIGURE
     if any('class="mortlib-explorer"' in data.get("text/html", "") for data in shown):
         return SLIDER
-    return CHECKED
+    return SAMPLED if SAMPLED in tags(cell) else CHECKED
 
 
 def tags(cell: NotebookNode) -> set[str]:

@@ -41,5 +41,5 @@ class Displayed(ABC):
 def figure(value: float) -> str:
     """Three decimals, or three significant digits for a very small number."""
     if pd.isna(value):
-        return "-"
+        return "NaN"
     return f"{value:.3g}" if 0 < abs(value) < 0.001 else f"{value + 0.0:.3f}"

@@ -15,8 +15,10 @@ Label: TypeAlias = int | pd.Period
 """A year or a plain period number, or a calendar month or quarter."""
 
 MAX_PERIODS = 600
-PERIODS_IN_YEAR = {"year": 1, "quarter": 4, "month": 12}
-TIME_UNITS = ("year", "quarter", "month", "week", "day")
+DAYS_IN_YEAR = 365.25
+CALENDAR_UNITS = {"year": 1, "quarter": 4, "month": 12}
+PERIODS_IN_YEAR = {**CALENDAR_UNITS, "week": DAYS_IN_YEAR / 7, "day": DAYS_IN_YEAR}
+TIME_UNITS = tuple(PERIODS_IN_YEAR)
 
 
 def as_label(value: Any) -> Label:

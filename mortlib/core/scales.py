@@ -14,7 +14,7 @@ class Scale(Enum):
     RATE = auto()
     """A hazard whose estimate is skewed like a count, such as F. Symmetric in its log."""
     REMAINDER = auto()
-    """A hazard found by subtraction, such as M. Symmetric as it is."""
+    """A hazard read from how fast returns thin out, such as Z or M. Symmetric as it is."""
     SHARE = auto()
     """A probability. Symmetric in its logit."""
     SURVIVAL = auto()

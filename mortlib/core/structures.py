@@ -9,11 +9,14 @@ import pandas as pd
 
 from mortlib.core.arrays import Flags, Floats, Ints
 from mortlib.core.checks import as_vector
-from mortlib.core.parameters import EffortTerm, FixedTerm, GroupTerm, LinearTerm, Term
-from mortlib.core.periods import PERIODS_IN_YEAR, Periods, as_label
+from mortlib.core.periods import CALENDAR_UNITS, Periods, as_label
 from mortlib.core.scales import Scale
+from mortlib.core.terms import EffortTerm, FixedTerm, GroupTerm, LinearTerm, Term
 from mortlib.core.words import counted, listing
 from mortlib.errors import DataError
+
+POOL_FROM = 4
+"""A rate with this many values or more is partly pooled by its default prior."""
 
 
 class Seasons:
@@ -119,6 +122,11 @@ class Slot(NamedTuple):
     def _by_period(self, values: Any, name: str) -> Floats:
         """A number for each period, from one number, a list, or a mapping by period."""
         needed = [self.periods.labels[i] for i in np.flatnonzero(self.applies)]
+        if hasattr(values, "owner"):  # a PyMC distribution
+            raise DataError(
+                f"{name} cannot be a distribution here. Give a number, and the distribution as a "
+                f"prior: model.sample(priors={{{name!r}: ...}})."
+            )
         if isinstance(values, Mapping | pd.Series):
             values = _look_up(values, needed, name)
         numbers = as_vector(values, name)
@@ -149,7 +157,7 @@ class Slot(NamedTuple):
             words = [f"in season {names[number]}" for number in used]
         else:
             words = ["" if description == "constant" else f"for {_spans(m)}" for m in members]
-        return GroupTerm(*self._common, description, numbered, words)
+        return GroupTerm(*self._common, description, numbered, words, pooled=len(used) >= POOL_FROM)
 
     def _blocks(self, firsts: list[Any]) -> Term:
         try:
@@ -175,10 +183,10 @@ class Slot(NamedTuple):
                 f"'2011-03', but the periods are {unit}s {self.periods}."
             )
         listed = sorted(part for parts in seasons.values() for part in parts)
-        if listed != list(range(1, PERIODS_IN_YEAR[unit] + 1)):
+        if listed != list(range(1, CALENDAR_UNITS[unit] + 1)):
             raise DataError(
                 f"{self.name}: the seasons must list each {unit} from 1 to "
-                f"{PERIODS_IN_YEAR[unit]} once. They list {listing(f'{x:g}' for x in listed)}."
+                f"{CALENDAR_UNITS[unit]} once. They list {listing(f'{x:g}' for x in listed)}."
             )
         season_of = {part: i for i, parts in enumerate(seasons.values()) for part in parts}
         group = np.array([season_of[getattr(label, unit)] for label in self.periods.labels])

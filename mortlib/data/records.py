@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mortlib.core.arrays import Flags, Ints
+from mortlib.core.arrays import Flags, Floats, Ints
 from mortlib.core.checks import one_of
 from mortlib.core.display import Card, Displayed
-from mortlib.core.periods import PERIODS_IN_YEAR, Label, Periods
+from mortlib.core.periods import CALENDAR_UNITS, Label, Periods
 from mortlib.core.words import counted, listing
 from mortlib.data.provenance import Labelled, Provenance
 from mortlib.data.recoveries import FATES, CellError, Recoveries
@@ -87,7 +87,7 @@ class TagRecords(Labelled, Displayed):
         """Count the returns by period of release and period of recapture.
 
         Tag-return models assume that fish are released at the start of a period, so let the
-        recovery year start when tagging does.
+        recovery year start when tagging does. The models warn if it does not.
 
         Parameters
         ----------
@@ -135,7 +135,8 @@ class TagRecords(Labelled, Displayed):
         )
         if end is not None:
             calendar.warn_if_cut_short(last_day)
-        return replace(data, _provenance=self._provenance)
+        late = calendar.share_gone(self._release[kept]).mean()
+        return replace(data, _provenance=self._provenance, _late=float(late))
 
     def times_at_large(
         self, *, fate: str = "harvested", end: str | date | None = None
@@ -223,21 +224,26 @@ class _Calendar:
 
     @classmethod
     def checked(cls, period: str, start_month: Any) -> "_Calendar":
-        one_of(period, "period", tuple(PERIODS_IN_YEAR))
+        one_of(period, "period", tuple(CALENDAR_UNITS))
         whole = isinstance(start_month, int | np.integer) and not isinstance(start_month, bool)
         if not whole or not 1 <= start_month <= 12:
             raise DataError(f"start_month must be a number from 1 to 12, not {start_month!r}.")
         if start_month != 1 and period != "year":
             raise DataError(f"start_month applies only to years; leave it out for {period}s.")
-        return cls(period, 12 // PERIODS_IN_YEAR[period], int(start_month))
+        return cls(period, 12 // CALENDAR_UNITS[period], int(start_month))
 
     def number(self, days: Dates | np.datetime64) -> Ints:
         months = np.asarray(days).astype("datetime64[M]").astype(np.int64)
         return (months - (self.start_month - 1)) // self.months
 
-    def first_day(self, number: int) -> np.datetime64:
-        month = np.datetime64(int(number) * self.months + self.start_month - 1, "M")
-        return month + np.timedelta64(0, "D")
+    def first_day(self, number: Any) -> Any:
+        months = np.asarray(number) * self.months + self.start_month - 1
+        return np.asarray(months).astype("datetime64[M]").astype("datetime64[D]")[()]
+
+    def share_gone(self, days: Dates) -> Floats:
+        """How much of its period had passed before each day."""
+        start, stop = (self.first_day(self.number(days) + step) for step in (0, 1))
+        return (days - start) / (stop - start)
 
     def label(self, number: int) -> Label:
         if self.unit == "year":

@@ -49,6 +49,8 @@ class Recoveries(Labelled, Displayed):
     _starts: Ints
     _periods: Periods
     _provenance: Provenance = field(default_factory=Provenance)
+    _late: float = 0.0
+    """The mean share of its first period that a fish missed, where release dates are known."""
 
     def __post_init__(self) -> None:
         for array in (self.tagged, self.harvested, self.released, self._starts):
@@ -150,7 +152,7 @@ class Recoveries(Labelled, Displayed):
             cohorts=[self.periods[position] for position in self._starts[rows]],
             time_unit=self.time_unit,
         )
-        return replace(part, _provenance=self._provenance)
+        return replace(part, _provenance=self._provenance, _late=self._late)
 
     def harvested_only(self) -> "Recoveries":
         """The same study, with the tags of released fish counted as never returned."""

@@ -86,22 +86,30 @@ class ReturnTimes(Source):
         The gamma is exact when follow-up is unending.
         """
         Z, P = self._split(self.predict(rates))
-        returned = rng.binomial(self.tagged.astype(np.int64), np.minimum(P, 1))
+        returned = self.returned
+        if self.tagged.any():
+            returned = np.asarray(
+                rng.binomial(self.tagged.astype(np.int64), np.minimum(P, 1)), float
+            )
         mean, variance = self._moments(Z)
         total_time = rng.gamma(returned * mean**2 / variance, variance / mean)
-        return replace(self, returned=returned.astype(np.float64), total_time=total_time)
+        return replace(self, returned=returned, total_time=total_time)
 
     def cells(self, rates: Rates) -> Cells:
         Z, P = self._split(self.predict(rates))
         mean, variance = self._moments(Z)
         returns = self.returned, self.tagged * P, self.tagged * P * (1 - P)
         times = self.total_time, self.returned * mean, self.returned * variance
-        by_cohort = [[np.bincount(self.cohort, x) for x in part] for part in (returns, times)]
-        return Cells(*np.concatenate(by_cohort, axis=1))
+        parts = (returns, times)[-len(self._measures) :]
+        return Cells(*np.hstack([[np.bincount(self.cohort, x) for x in part] for part in parts]))
+
+    @property
+    def _measures(self) -> list[str]:
+        return ["returns", "total time"] if self.tagged.any() else ["total time"]
 
     def cell_names(self) -> pd.DataFrame:
-        measures = np.repeat(["returns", "total time"], len(self.cohorts))
-        return pd.DataFrame({"cohort": [*self.cohorts] * 2, "fate": "returned", "period": measures})
+        names = [(cohort, "returned", what) for what in self._measures for cohort in self.cohorts]
+        return pd.DataFrame(names, columns=["cohort", "fate", "period"])
 
     def pools(self, cells: Cells) -> Pools:
         return Pools(np.arange(len(cells.expected)), int(np.count_nonzero(cells.expected)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from mortlib.core.arrays import Flags, Floats
 from mortlib.core.words import listing
-from mortlib.inference.curvature import interior, split_axes
+from mortlib.inference.curvature import Axes, interior, split_axes
 from mortlib.inference.likelihood import Likelihood, differentiate
 from mortlib.inference.quantities import Quantities
 from mortlib.inference.scoring import Optimum
@@ -42,10 +42,7 @@ class Identifiability:
         here = split_axes(local.information, ~pressed)
         if inside.all() and not here.flat.size:
             return
-        # Equal rates in all periods can hide a direction, so the design is tested off them.
-        generic = typical * (1 - 0.2 * np.random.default_rng(0).random(len(theta)))
-        generic[generic == 0] = 0.05
-        design = split_axes(likelihood.design_information(generic), np.ones_like(inside))
+        generic, design = design_axes(likelihood, typical, np.ones_like(inside))
         self.n_params -= design.flat.shape[1]
         for point, axes, cause in ((generic, design, "this design"), (theta, here, "these data")):
             slopes = differentiate(quantities, point)[1] / axes.scale[:, None]
@@ -54,7 +51,7 @@ class Identifiability:
             self._describe(axes.flat, cause)
 
     def _describe(self, flat: Floats, cause: str) -> None:
-        for group in _groups(flat):
+        for group in trade_offs(flat):
             if self.confounded[group].all():
                 continue
             self.confounded[group] = True
@@ -67,7 +64,17 @@ class Identifiability:
             )
 
 
-def _groups(flat: Floats) -> list[list[int]]:
+def design_axes(likelihood: Likelihood, typical: Floats, among: Flags) -> tuple[Floats, Axes]:
+    """A point near ``typical``, and the directions there that no data could tell apart.
+
+    Equal rates in all periods can hide a direction, so the point is moved off them.
+    """
+    generic = typical * (1 - 0.2 * np.random.default_rng(0).random(len(typical)))
+    generic[generic == 0] = 0.05
+    return generic, split_axes(likelihood.design_information(generic), among)
+
+
+def trade_offs(flat: Floats) -> list[list[int]]:
     """Sets of coefficients that trade off against each other, and not against other sets."""
     overlap = np.abs(flat @ flat.T)
     involved = np.diag(overlap) > _INVOLVED**2

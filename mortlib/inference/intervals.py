@@ -23,7 +23,7 @@ def wald(estimate: float, margin: float, scale: Scale) -> tuple[float, float] | 
     if scale is Scale.COEFFICIENT or margin == 0:
         return estimate - margin, estimate + margin
     if scale is Scale.SURVIVAL:
-        Z = wald(-np.log(estimate), margin / estimate, Scale.RATE)
+        Z = wald(-np.log(estimate), margin / estimate, Scale.REMAINDER)
         return None if Z is None else (np.exp(-Z[1]), np.exp(-Z[0]))
     room = estimate * (1 - estimate) if scale is Scale.SHARE else estimate
     if not margin < room:

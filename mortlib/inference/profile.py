@@ -5,7 +5,7 @@ Wherever that search settles is exactly a point of the profile, so no constraine
 needed: moving the target traces the curve.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -63,15 +63,47 @@ class _Pulled:
 
 
 class Profile:
-    """The profile of one quantity around a maximum."""
+    """The profile of one quantity, followed outwards from every known peak, the highest first."""
 
     def __init__(
-        self, likelihood: Likelihood, optimum: Optimum, quantity: Callable[[Array], Array]
+        self, likelihood: Likelihood, peaks: Sequence[Optimum], quantity: Callable[[Array], Array]
     ) -> None:
-        self._likelihood, self._quantity = likelihood, quantity
-        self._best = optimum.local.value
+        self._paths = [_Path(likelihood, peak, quantity, peaks[0].local.value) for peak in peaks]
+        self.peak = self._paths[0].peak
+
+    @property
+    def found_higher(self) -> bool:
+        """Whether it has come across a better fit than the one it started from."""
+        return any(path.least_drop < -1e-3 for path in self._paths)
+
+    def along(self, values: Floats) -> Floats:
+        """The fall in log-likelihood at each value; infinite where none can be reached."""
+        return np.min([path.along(values) for path in self._paths], axis=0)
+
+    def limit(self, side: int, z: float) -> Point:
+        """The furthest point above (+1) or below (-1) whose drop is within ``z**2 / 2``.
+
+        The value is infinite if the likelihood never falls that far, and NaN if the search
+        fails.
+        """
+        ends = [path.limit(side, z) for path in self._paths if path.peak.root < z]
+        return ends[int(np.argmax([side * end.value for end in ends]))]
+
+
+class _Path:
+    """The part of a profile that can be reached from one peak."""
+
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        optimum: Optimum,
+        quantity: Callable[[Array], Array],
+        best: float,
+    ) -> None:
+        self._likelihood, self._quantity, self._best = likelihood, quantity, best
         value, slope = differentiate(quantity, optimum.theta)
-        self.peak = Point(float(value), optimum.theta, 0.0)
+        self.least_drop = best - optimum.local.value
+        self.peak = Point(float(value), optimum.theta, self.least_drop)
         axes = split_axes(optimum.local.information, np.ones(len(slope), bool)).curved
         rough_se = float(np.linalg.norm(slope @ axes))
         self._width = float(np.clip(rough_se, 1e-9, max(abs(self.peak.value) / 2, 0.02)))
@@ -80,10 +112,10 @@ class Profile:
         pulled = _Pulled(self._likelihood, self._quantity, target, stiffness)
         theta = maximise(pulled, start, tolerance=1e-7).theta
         drop = self._best - float(self._likelihood.values(theta))
+        self.least_drop = min(self.least_drop, drop)
         return Point(float(self._quantity(theta)), theta, drop)
 
     def along(self, values: Floats) -> Floats:
-        """The fall in log-likelihood at each value; infinite where none can be reached."""
         drops = np.full(len(values), np.inf)
         latest = {True: self.peak, False: self.peak}
         for i in np.argsort(np.abs(values - self.peak.value)):
@@ -92,17 +124,12 @@ class Profile:
             for stiffness in np.geomspace(1e2, 1e7, 6) / self._width**2:
                 point = self._settle(point.theta, target, stiffness)
                 if abs(values[i] - point.value) < 1e-5 * self._width:
-                    drops[i], latest[above] = max(point.drop, 0), point
+                    drops[i], latest[above] = point.drop, point
                     break
                 target = values[i] + (target - point.value) / 10  # the same pull, ten times stiffer
         return drops
 
     def limit(self, side: int, z: float) -> Point:
-        """Where the log-likelihood has fallen by ``z**2 / 2``, above (+1) or below (-1).
-
-        The value is infinite if the likelihood never falls that far, and NaN if the search
-        fails.
-        """
         inside, distance = self.peak, z * self._width
         for _ in range(MAX_TRIES):
             stiffness = 100 * (z / distance) ** 2

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mortlib.core.arrays import Array, Flags, Namespace
-from mortlib.core.parameters import Parameters, Rates, Term
+from mortlib.core.parameters import Parameters, Rates
 from mortlib.core.scales import Scale
+from mortlib.core.terms import Term
 
 
 class Output(NamedTuple):

@@ -1,6 +1,5 @@
 """A maximised likelihood: estimates, their uncertainty, and what is doubtful about them."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from operator import itemgetter
 
@@ -19,9 +18,9 @@ from mortlib.errors import (
 from mortlib.inference.curvature import covariance_root, interior
 from mortlib.inference.identifiability import Identifiability
 from mortlib.inference.intervals import wald
-from mortlib.inference.likelihood import Likelihood, differentiate
+from mortlib.inference.likelihood import differentiate
+from mortlib.inference.problem import Problem
 from mortlib.inference.profile import Point, Profile
-from mortlib.inference.quantities import Quantities
 from mortlib.inference.scoring import maximise
 
 
@@ -37,17 +36,17 @@ class Solution:
         The warnings that apply, not yet issued.
     """
 
-    def __init__(
-        self,
-        likelihood: Likelihood,
-        quantities: Quantities,
-        starts: Sequence[Floats],
-        boundary_advice: str,
-    ) -> None:
-        self.likelihood, self.quantities, self.starts = likelihood, quantities, starts
-        self._boundary_advice = boundary_advice
-        searches = (maximise(likelihood, start) for start in starts)
-        self.optimum = max(searches, key=lambda found: found.local.value + 1e-6 * found.converged)
+    def __init__(self, problem: Problem, boundary_advice: str) -> None:
+        self.problem, self._boundary_advice = problem, boundary_advice
+        likelihood, quantities, starts = problem.likelihood, problem.quantities, problem.starts
+        self.likelihood, self.quantities = likelihood, quantities
+        searches = [maximise(likelihood, start) for start in starts]
+        searches.sort(key=lambda found: -found.local.value - 1e-6 * found.converged)
+        self.optimum = searches[0]
+        self._peaks = [self.optimum]
+        for found in searches:
+            if found.converged and found.local.value < self._peaks[-1].local.value - 1e-5:
+                self._peaks.append(found)
         self.theta = self.optimum.theta
         self.identifiability = Identifiability(likelihood, quantities, self.optimum, starts[0])
         self.on_limit: Flags = ~interior(likelihood, self.theta)
@@ -108,15 +107,17 @@ class Solution:
         """Lower and upper limits for some quantities, ``z`` standard errors out.
 
         The profile likelihood takes over from the standard error wherever a boundary, of the
-        quantity itself or of a parameter tied to it, would make the usual interval wrong.
+        quantity itself or of a parameter tied to it, or a second peak, would make the usual
+        interval wrong.
         """
         limits = np.full((len(rows), 2), np.nan)
+        rival = any(self.optimum.local.value - p.local.value < z**2 / 2 for p in self._peaks[1:])
         for at, row in enumerate(rows):
             estimate, error = self.estimates[row], self.errors[row]
             if np.isnan(estimate):
                 continue
             usual = None
-            if error == 0 or not (always_profile or np.isnan(error) or self._swayed[row]):
+            if error == 0 or not (always_profile or rival or np.isnan(error) or self._swayed[row]):
                 usual = wald(estimate, z * error, self.quantities.scales[row])
             limits[at] = usual or self._profile_interval(row, z)
         return limits
@@ -127,7 +128,7 @@ class Solution:
         shift = np.zeros_like(self.errors)
         for i in np.flatnonzero(self.on_limit):
             side = 1 if self.theta[i] == self.likelihood.parameters.lower[i] else -1
-            profile = Profile(self.likelihood, self.optimum, itemgetter((..., i)))
+            profile = Profile(self.likelihood, self._peaks, itemgetter((..., i)))
             with np.errstate(all="ignore"):
                 there = self.quantities(profile.limit(side, 1.96).theta)
             shift = np.fmax(shift, np.abs(there - self._values))
@@ -135,7 +136,7 @@ class Solution:
 
     def profile(self, row: int) -> Profile:
         """The profile likelihood of one quantity."""
-        return Profile(self.likelihood, self.optimum, lambda x: self.quantities(x)[..., row])
+        return Profile(self.likelihood, self._peaks, lambda x: self.quantities(x)[..., row])
 
     def _profile_interval(self, row: int, z: float) -> tuple[float, float]:
         scale = self.quantities.scales[row]
@@ -145,7 +146,7 @@ class Solution:
         def Z(theta: Array) -> Array:  # S flattens out near 0, where Z does not
             return -np.log(self.quantities(theta)[..., row])
 
-        profile = Profile(self.likelihood, self.optimum, Z)
+        profile = Profile(self.likelihood, self._peaks, Z)
         slope = -self._slopes[:, row] / self._values[row]
         low, high = self._search(profile, slope, z, Scale.RATE, row)
         return float(np.exp(-high)), float(np.exp(-low))
@@ -163,6 +164,7 @@ class Solution:
                     profile.peak if at_edge else profile.limit(side, z)
                 )
             ends.append(self._limits[identity, side, z].value)
+        check_peak(profile)
         if np.isnan(ends).any():
             name, period = self.quantities.names[row], self.quantities.periods[row]
             warn(
@@ -173,3 +175,14 @@ class Solution:
             )
         low, high = np.clip(ends, *scale.range)
         return float(low), float(high)
+
+
+def check_peak(profile: Profile) -> None:
+    """Warn if following a profile has shown that the fit was not at the highest peak."""
+    if profile.found_higher:
+        warn(
+            ConvergenceWarning(
+                "The likelihood has more than one peak, and profiling found a higher one than "
+                "this fit's. Do not use the estimates. Try a model with fewer parameters."
+            )
+        )

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from mortlib.core.arrays import Array, Namespace
-from mortlib.core.parameters import Rates, Term
+from mortlib.core.parameters import Rates
 from mortlib.core.scales import Scale
 from mortlib.core.structures import Known, Structure
+from mortlib.core.terms import Term
 from mortlib.data.recoveries import Recoveries
 from mortlib.errors import DataError
 from mortlib.evidence.tag_returns import Step
@@ -96,20 +97,21 @@ class Brownie(RecoveryModel):
         ]
         releases = self._releases(np.concatenate([group._starts for group in groups.values()]))
         settings = [self._known_share("tag_survival", tag_survival, releases)]
-        names = {"S": "Z"}
+        follows = {"S": ("Z", Scale.REMAINDER)}
         if reporting is not None:
             settings.append(self._known_share("reporting", reporting))
-            names["f"] = "u"
-        # u is treated as a rate so that a reporting rate set too low shows as u above 1.
+            follows["f"] = "u", Scale.RATE  # unbounded, so that a reporting rate too low shows
         derived = [
-            Output(names[term.name[0]] + term.name[1:], Scale.RATE, term.periods, term.applies)
+            Output(name + term.name[1:], scale, term.periods, term.applies)
             for term in rates
-            if term.name[0] in names
+            for source, (name, scale) in follows.items()
+            if term.name.startswith(source)
         ]
         self._ages = {"": data} if young is None else {"": data, "_young": young}
         self._assemble(groups, 1, rates, settings, derived)
         for group in groups.values():
             self._warn_of_releases(group, "so S is the survival of tags, below that of fish")
+        self._warn_of_late_release(data, "use ml.Hoenig with first_fraction=")
 
     def _steps(self, rates: Rates, xp: Namespace) -> tuple[Step, Step]:
         def first(name: str) -> Array:
@@ -131,7 +133,7 @@ class Brownie(RecoveryModel):
         # Stay below a return of every tag, whatever value of S or f has been fixed.
         S = np.exp(-crude.Z)
         f = np.minimum(crude.f[0], 0.9 * (1 - S))
-        terms = self._parameters.terms
+        terms = self._terms
         if not all(term.coefficients for name, term in terms.items() if name[0] in "Sf"):
             S, f = 0.01, np.minimum(f, 0.5 / self._periods.count)
         return {"S": S, "f": f, "S_young": S, "f_young": f}

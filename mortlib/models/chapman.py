@@ -1,15 +1,19 @@
 """Chapman's estimate of total mortality from times at large."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from mortlib.core.arrays import Floats
 from mortlib.core.scales import Scale
+from mortlib.core.terms import Default
 from mortlib.data.times import TimesAtLarge
+from mortlib.inference.problem import Problem
+from mortlib.inference.solution import Solution
 from mortlib.models import times_model
 from mortlib.models.times_model import Part
-from mortlib.results.result import Result
+from mortlib.results.estimate import Estimate
 
 
 def chapman(
@@ -20,7 +24,7 @@ def chapman(
     follow_up: Any = None,
     by_cohort: bool = False,
     time_unit: str | None = None,
-) -> Result:
+) -> Estimate:
     r"""Total mortality :math:`Z` from how long the returned tags were at large.
 
     .. math:: \hat Z = \frac{n - 1}{n \bar t}, \qquad \mathrm{SE} = \frac{\hat Z}{\sqrt{n - 2}}
@@ -55,7 +59,9 @@ def chapman(
     """
     data = times_model.gather(times, n, mean_time, None, follow_up, time_unit)
     estimator = _truncated if times_model.is_cut_short(data) else _closed_form
-    return times_model.estimate_each("Chapman", data, {"Z": Scale.RATE}, estimator, by_cohort)
+    return times_model.estimate_each(
+        "Chapman", data, {"Z": Scale.RATE}, estimator, _problem, by_cohort
+    )
 
 
 def _closed_form(data: TimesAtLarge) -> Part:
@@ -72,13 +78,25 @@ def _closed_form(data: TimesAtLarge) -> Part:
 
 
 def _truncated(data: TimesAtLarge) -> Part:
-    return Part.of(
-        times_model.solve(
-            data,
-            [times_model.free_rate("Z", Scale.RATE, data)],
-            lambda rates: (rates["Z"], 0 * rates["Z"]),
-            [{"Z": times_model.crude_Z(data)}],
-            "Returns did not thin out before the study ended; follow the tags for longer.",
-            use_tagged=False,
+    advice = "Returns did not thin out before the study ended; follow the tags for longer."
+    return Part.of(Solution(_problem(data, [None]), advice))
+
+
+def _problem(data: TimesAtLarge, cohorts: Sequence[Any]) -> Problem:
+    source = times_model.evidence(
+        data, cohorts, lambda rates: (rates["Z"], 0 * rates["Z"]), use_tagged=False
+    )
+
+    def gamma_update(priors: Sequence[Default], rng: np.random.Generator, size: int) -> Floats:
+        alpha, beta = priors[0].arguments.values()
+        n, total_time = (
+            np.bincount(source.cohort, x) for x in (source.returned, source.total_time)
         )
+        return rng.gamma(alpha + n, 1 / (beta + total_time), (size, len(cohorts)))
+
+    return Problem(
+        [times_model.free_rate("Z", Scale.RATE, data, cohorts)],
+        source,
+        [{"Z": times_model.crude_Z(data)}],
+        conjugate=None if times_model.is_cut_short(data) else gamma_update,
     )

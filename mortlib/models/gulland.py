@@ -1,5 +1,6 @@
 """Gulland's estimates of fishing and natural mortality from times at large."""
 
+from collections.abc import Sequence
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -9,19 +10,20 @@ import numpy as np
 from mortlib.core.arrays import Array, Floats
 from mortlib.core.checks import replicate_count
 from mortlib.core.scales import Scale
+from mortlib.core.terms import FixedTerm
 from mortlib.data.times import TimesAtLarge
 from mortlib.errors import DataError
 from mortlib.inference.intervals import wald, z_value
-from mortlib.inference.quantities import Output
+from mortlib.inference.problem import Problem
 from mortlib.inference.solution import Solution
 from mortlib.models import times_model
 from mortlib.models.times_model import Part
-from mortlib.results.result import Result
+from mortlib.results.estimate import Estimate
 
 RESAMPLE_FROM = 30
 """Resampling fewer times than this understates their spread, so an exponential is used."""
 
-_SCALES = {"F": Scale.RATE, "M": Scale.RATE, "Z": Scale.RATE}
+_SCALES = {"F": Scale.RATE, "M": Scale.REMAINDER, "Z": Scale.RATE}
 
 
 def gulland(
@@ -36,7 +38,7 @@ def gulland(
     time_unit: str | None = None,
     bootstrap: int = 2000,
     seed: int | None = 0,
-) -> Result:
+) -> Estimate:
     r"""Split total mortality into :math:`F` and :math:`M` by the share of tags that came back.
 
     With :math:`n` of :math:`N` tags returned, and a reporting rate :math:`\lambda`,
@@ -84,7 +86,10 @@ def gulland(
     note = f"Reporting fixed at {reporting:g}."
     if reporting == 1:
         note = "Assumes full reporting; unreported harvest is counted in M."
-    return times_model.estimate_each("Gulland", data, _SCALES, estimator, by_cohort, [note])
+    problem = partial(_problem, reporting=reporting)
+    return times_model.estimate_each(
+        "Gulland", data, _SCALES, estimator, problem, by_cohort, [note]
+    )
 
 
 def _rates(share_caught: Array, mean_time: Array) -> Floats:
@@ -122,14 +127,19 @@ def _estimate(
 
 
 def _maximum_likelihood(data: TimesAtLarge, reporting: float) -> Solution:
+    advice = "Check the reporting rate, and that follow-up was long enough for returns to thin out."
+    return Solution(_problem(data, [None], reporting), advice)
+
+
+def _problem(data: TimesAtLarge, cohorts: Sequence[Any], reporting: float) -> Problem:
     share = min(len(data) / data._batches["tagged"].sum() / reporting, 0.9)
     F, M, _ = _rates(share, 1 / times_model.crude_Z(data))
-    return times_model.solve(
-        data,
-        [times_model.free_rate(name, _SCALES[name], data) for name in "FM"],
-        lambda rates: (rates["F"] + rates["M"], reporting * rates["F"]),
+    words, known = f"fixed at {reporting:g}", np.array([reporting], float)
+    return Problem(
+        [times_model.free_rate(name, _SCALES[name], data, cohorts) for name in "FM"],
+        times_model.evidence(data, cohorts, lambda r: (r["F"] + r["M"], r["reporting"] * r["F"])),
         [{"F": F, "M": M}],
-        "Check the reporting rate, and that follow-up was long enough for returns to thin out.",
-        derived=[Output("Z", Scale.RATE)],
+        settings=[FixedTerm("reporting", Scale.SHARE, [None], np.ones(1, bool), words, known)],
+        derived=[times_model.output("Z", cohorts)],
         derive=lambda rates, xp: {"Z": rates["F"] + rates["M"]},
     )

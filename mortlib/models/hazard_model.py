@@ -7,9 +7,10 @@ import numpy as np
 
 from mortlib.core.arrays import Array, Namespace
 from mortlib.core.hazards import exposure, fate_probabilities
-from mortlib.core.parameters import FixedTerm, Rates, Term
+from mortlib.core.parameters import Rates
 from mortlib.core.scales import Scale
 from mortlib.core.structures import Known, Structure
+from mortlib.core.terms import FixedTerm, Term
 from mortlib.core.words import listing
 from mortlib.data.recoveries import FATES, Recoveries
 from mortlib.errors import DataError
@@ -56,20 +57,23 @@ class HazardModel(RecoveryModel):
 
         reported, self._reporting = self._by_fate("reporting", reporting)
         surviving, self._tag_survival = self._by_fate("tag_survival", tag_survival)
+        fraction = self._known_share("first_fraction", first_fraction, releases)
         settings = [
             *(reporting_term(name, value) for name, value in reported.items()),
             *(self._known_share(name, value, releases) for name, value in surviving.items()),
-            self._known_share("first_fraction", first_fraction, releases),
+            fraction,
         ]
-        scales = {"Z": Scale.RATE, "S": Scale.SURVIVAL, "u": Scale.SHARE}
+        scales = {"Z": Scale.REMAINDER, "S": Scale.SURVIVAL, "u": Scale.SHARE}
         if "F_tag" in catches:
             settings.append(self._slot("release_mortality", Scale.SHARE).fixed(release_mortality))
-            scales["Z_tag"] = Scale.RATE
+            scales["Z_tag"] = Scale.REMAINDER
         mixed_fish = np.all([term.applies for term in rates if term.name in catches], axis=0)
         derived = [
             Output(n, scale, self._periods.labels, mixed_fish) for n, scale in scales.items()
         ]
         self._assemble({"": data}, len(catches), rates, settings, derived)
+        if self._new_catches == self._catches and (fraction.known == 1).all():
+            self._warn_of_late_release(data, f"give first_fraction={1 - data._late:.2f}")
 
     def _by_fate(self, name: str, value: Any) -> tuple[dict[str, Any], list[str]]:
         """Split a setting that may be given by fate: its terms, and the term for each fate."""
@@ -107,7 +111,7 @@ class HazardModel(RecoveryModel):
 
     def _rough(self, crude: Crude) -> Mapping[str, Any]:
         def typical(name: str) -> Any:
-            term = self._parameters.terms[name]
+            term = self._terms[name]
             return term.known if isinstance(term, FixedTerm) else 0.6
 
         rough: dict[str, Any] = dict.fromkeys(self._reporting, 0.6)

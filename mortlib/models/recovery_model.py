@@ -10,22 +10,24 @@ import pandas as pd
 
 from mortlib.core.arrays import Flags, Floats, Ints, Namespace
 from mortlib.core.display import Card, Displayed
-from mortlib.core.parameters import FixedTerm, GroupTerm, Parameters, Rates, Term
+from mortlib.core.parameters import Rates
 from mortlib.core.scales import Scale
 from mortlib.core.structures import Known, Slot
+from mortlib.core.terms import FixedTerm, GroupTerm, Term
 from mortlib.core.words import counted, listing
 from mortlib.data.provenance import Provenance
 from mortlib.data.recoveries import FATES, Recoveries, at_large
 from mortlib.errors import AssumptionWarning, DataError, warn
 from mortlib.evidence.tag_returns import Step, TagReturns
-from mortlib.inference.likelihood import Likelihood
-from mortlib.inference.quantities import Output, Quantities
+from mortlib.inference.problem import Problem
+from mortlib.inference.quantities import Output
 from mortlib.inference.solution import Solution
+from mortlib.results.bayesian import Bayesian
 from mortlib.results.fit import Fit
 from mortlib.results.result import Caption
 
-MAX_PARAMETERS = 500
-_USUALLY_ONE = ("tag_survival", "first_fraction")
+LATE_RELEASE = 0.2
+"""Releases later than this share of a period, on average, draw a warning."""
 
 
 class Crude(NamedTuple):
@@ -36,7 +38,7 @@ class Crude(NamedTuple):
     """Returns for each tag at large, by fate and period; never 0."""
 
 
-class RecoveryModel(Displayed):
+class RecoveryModel(Bayesian, Displayed):
     """A model of one or more recovery matrices that cover the same periods."""
 
     def __init__(self, data: Recoveries) -> None:
@@ -81,11 +83,7 @@ class RecoveryModel(Displayed):
     ) -> None:
         """Put the model together. ``settings`` are reported only if they are estimated."""
         self._groups = list(groups.values())
-        self._parameters = Parameters([*rates, *settings])
-        shown = [*rates, *(term for term in settings if not isinstance(term, FixedTerm))]
-        outputs = [output for term in shown for output in Output.of(term)]
-        self._main = [output.name for output in outputs if output.applies.any()]
-        self._quantities = Quantities(self._parameters, [*outputs, *derived], self._derive)
+        self._terms = {term.name: term for term in (*rates, *settings)}
         matrices = [np.stack(list(data._by_fate().values())[:n_fates]) for data in self._groups]
         self._source = TagReturns(
             counts=np.concatenate(matrices, axis=1),
@@ -101,6 +99,11 @@ class RecoveryModel(Displayed):
                 f"There are no returns of {listing(self._source.fates, joint='or')} fish, so "
                 "this model has nothing to fit. For tags from released fish, use ml.Jiang."
             )
+        rough = [self._rough(self._crude())]
+        self._problem = Problem(rates, self._source, rough, settings, derived, self._derive)
+        if self._problem.parameters.coefficients and not self._problem.starts:
+            raise DataError(self._contradiction(self._problem.parameters.starts(rough[0])[0]))
+        self._caption = self._describe()
 
     def _warn_of_releases(self, data: Recoveries, consequence: str) -> None:
         if data.released is not None and data.released.any():
@@ -114,25 +117,29 @@ class RecoveryModel(Displayed):
                 )
             )
 
+    def _warn_of_late_release(self, data: Recoveries, remedy: str) -> None:
+        if data._late > LATE_RELEASE:
+            unit = data.time_unit
+            self._notes.append(
+                f"Fish are taken to be at large for the whole of their first {unit}."
+            )
+            warn(
+                AssumptionWarning(
+                    f"The fish were released on average {data._late:.0%} of the way through their "
+                    f"first {unit}, but the model has them at large for all of it, which biases "
+                    f"every rate. Move the start of the year with recoveries(start_month=), "
+                    f"or {remedy}."
+                )
+            )
+
     def fit(self) -> Fit:
         """Find the maximum-likelihood estimates. No starting values are needed.
 
         Warns if the search does not converge, if an estimate is on a boundary, or if some
         parameters cannot be told apart.
         """
-        size = len(self._parameters.coefficients)
-        if not 0 < size <= MAX_PARAMETERS:
-            raise DataError(
-                f"This model has {counted(size, 'free parameter')}; a fit needs from 1 to "
-                f"{MAX_PARAMETERS}. Change how the rates vary."
-            )
-        likelihood = Likelihood(self._parameters, self._source)
-        starts = self._parameters.starts(self._rough(self._crude()))
-        possible = [start for start in starts if np.isfinite(likelihood.values(start))]
-        if not possible:
-            raise DataError(self._contradiction(starts[0]))
         advice = "Consider sharing the rate across periods, and check any values that you fixed."
-        return Fit(Solution(likelihood, self._quantities, possible, advice), self._caption())
+        return Fit(Solution(self._problem.checked(), advice), self._caption)
 
     def _crude(self) -> Crude:
         source = self._source
@@ -148,7 +155,7 @@ class RecoveryModel(Displayed):
     def _contradiction(self, theta: Floats) -> str:
         """Say which fixed value makes the data impossible."""
         source = self._source
-        chances = source.probabilities(self._parameters.rates(theta))
+        chances = source.probabilities(self._problem.parameters.rates(theta))
         for fate, row, column in np.argwhere((chances <= 0) & (source.counts > 0))[:1]:
             return (
                 f"Cohort {source.cohorts[row]} has {source.fates[fate]} returns in "
@@ -174,7 +181,7 @@ class RecoveryModel(Displayed):
         ]
 
     def _true_rates(self, values: Mapping[str, Any] | Fit) -> Rates:
-        terms = self._parameters.terms
+        terms = self._terms
         if isinstance(values, Fit):
             fitted = values._solution.likelihood.parameters
             values = {
@@ -197,30 +204,21 @@ class RecoveryModel(Displayed):
             value = np.asarray(value)[term.group]
         return self._slot(term.name, term.scale, term.applies).values(value)
 
-    def _caption(self) -> Caption:
-        terms = [
-            term
-            for name, term in self._parameters.terms.items()
-            if name not in _USUALLY_ONE or term.description != "fixed at 1"
-        ]
-        structure = "; ".join(f"{term.name} {term.description}" for term in terms)
+    def _describe(self) -> Caption:
         return Caption(
             title=f"{type(self).__name__} model",
             time_unit=self._periods.unit,
-            main=self._main,
-            notes=[f"{structure}.", *self._notes],
+            main=self._problem.main,
+            method=[self._problem.description],
+            notes=self._notes,
             credit=list(dict.fromkeys(line for data in self._groups for line in data._credit())),
             simulated=any(data.simulated for data in self._groups),
         )
 
     def _card(self) -> Card:
-        rows = [
-            (t.name, t.description, len(t.coefficients)) for t in self._parameters.terms.values()
-        ]
+        rows = [(t.name, t.description, len(t.coefficients)) for t in self._terms.values()]
         table = pd.DataFrame(rows, columns=["rate", "varies", "parameters"])
-        return Card(
-            f"{self._caption().heading}, {self._periods}, not yet fitted", table, self._notes
-        )
+        return Card(f"{self._caption.heading}, {self._periods}, not yet fitted", table, self._notes)
 
 
 def checked(data: object, name: str) -> Recoveries:

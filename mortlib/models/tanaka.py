@@ -11,7 +11,7 @@ from mortlib.core.parameters import Rates
 from mortlib.core.scales import Scale
 from mortlib.errors import DataError, IdentifiabilityWarning
 from mortlib.inference.bootstrap import refits
-from mortlib.inference.quantities import Output
+from mortlib.inference.problem import Problem
 from mortlib.inference.solution import Solution
 from mortlib.models import times_model
 from mortlib.results.fit import Fit
@@ -77,36 +77,34 @@ def tanaka(
         )
     Z = times_model.crude_Z(data)
     share = ((table["n"] + 0.5) / (table["tagged"] + 1)).to_numpy(float)
-    # The likelihood can have a peak on each side of M = F, so search from both and between.
-    starts = [
-        {"a": a, "F": Z * share / a, "M": Z * (1 - share.mean() / a)}
-        for a in np.minimum(share.mean() / np.array([0.5, 0.9, 0.1]), 0.999)
-        if a > share.mean()
-    ] or [{"a": 0.999, "F": Z, "M": Z / 100}]
+    # The likelihood can have a peak at each end, M = 0 and a = 1, as well as between them.
+    # Near the first, each cohort's times set its F; near the second, its share returned does.
+    own_Z = (table["n"] + 1) / ((table["n"] * table["mean_time"]).fillna(0) + 1 / Z)
+    starts = []
+    for a in np.geomspace(min(1.001 * share.mean(), 0.99), 0.999, 5):
+        caught = min(share.mean() / a, 0.999)
+        F = caught * (caught * own_Z.to_numpy() + (1 - caught) * Z * share / share.mean())
+        starts.append({"a": a, "F": F, "M": Z * (1 - caught)})
     cohorts = data.cohorts
-    solution = times_model.solve(
-        data,
+    problem = Problem(
         [
             times_model.free_rate("F", Scale.RATE, data, cohorts),
             times_model.free_rate("M", Scale.REMAINDER, data),
             times_model.free_rate("a", Scale.SHARE, data),
         ],
-        lambda rates: (rates["F"] + rates["M"], rates["a"] * rates["F"]),
+        times_model.evidence(data, cohorts, lambda r: (r["F"] + r["M"], r["a"] * r["F"])),
         starts,
-        "Quote the interval, not the estimate.",
-        derived=[
-            Output("Z", Scale.RATE, cohorts, np.ones(len(cohorts), bool)),
-            Output("F_mean", Scale.RATE),
-            Output("Z_mean", Scale.RATE),
-        ],
+        derived=[times_model.output("Z", cohorts), *map(times_model.output, ["F_mean", "Z_mean"])],
         derive=_derive,
+        doubts=times_model.follow_up_doubts(data),
     )
+    solution = Solution(problem, "Quote the interval, not the estimate.")
     replicates = replicate_count(bootstrap, "bootstrap")
     notes = [
         "The derivation is mortlib's own; a is the effective share of tags.",
         f"Standard errors from {replicates:,} bootstrap replicates; profile-likelihood intervals.",
     ]
-    solution.doubts.extend([*times_model.follow_up_doubts(data), *_weakness(solution)])
+    solution.doubts.extend([*problem.doubts, *_weakness(solution)])
     caption = times_model.caption("Tanaka-type model", data, ["F", "M", "a"], notes)
     return _TanakaFit(solution, caption, replicates, seed)
 
@@ -146,7 +144,7 @@ class _TanakaFit(Fit):
     @cached_property
     def _bootstrap_errors(self) -> Floats:
         solution = self._solution
-        again = refits(solution, self._replicates, self._seed, solution.starts)
+        again = refits(solution, self._replicates, self._seed, solution.problem.starts[::2])
         spread = solution.quantities(np.array([theta for _, theta in again])).std(axis=0, ddof=1)
         return np.where(np.isnan(solution.errors), np.nan, spread)
 

@@ -1,23 +1,26 @@
 """What Chapman's, Gulland's and Tanaka's methods share."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mortlib.core.arrays import Array, Floats, Namespace
-from mortlib.core.parameters import GroupTerm, Parameters, Rates
+from mortlib.core.arrays import Array, Floats
+from mortlib.core.parameters import Rates
 from mortlib.core.scales import Scale
+from mortlib.core.terms import GroupTerm
 from mortlib.core.words import counted, listing
 from mortlib.data.times import TimesAtLarge
 from mortlib.errors import AssumptionWarning, DataError, MortlibWarning, warn
 from mortlib.evidence.return_times import ReturnTimes
 from mortlib.inference.intervals import z_value
-from mortlib.inference.likelihood import Likelihood
-from mortlib.inference.quantities import Output, Quantities
+from mortlib.inference.problem import Problem
+from mortlib.inference.quantities import Output
 from mortlib.inference.solution import Solution
-from mortlib.results.result import Caption, Estimate, Rows
+from mortlib.results.estimate import Estimate
+from mortlib.results.result import Caption, Rows
 
 MIN_RETURNS = 3
 """With fewer, an estimate of Z has no finite variance."""
@@ -109,49 +112,54 @@ def free_rate(
     """A rate with one value, or one for each cohort, in whatever unit the times have."""
     words = ["" if cohort is None else f"for {cohort}" for cohort in cohorts]
     applies, group = np.ones(len(cohorts), bool), np.arange(len(cohorts))
+    description = "constant" if cohorts[0] is None else "by cohort"
     ceiling = None if scale.is_probability else 1000 * crude_Z(data)
-    return GroupTerm(name, scale, cohorts, applies, "", group, words, ceiling)
+    return GroupTerm(name, scale, cohorts, applies, description, group, words, ceiling)
 
 
-def solve(
+def output(name: str, cohorts: Sequence[Any] = (None,)) -> Output:
+    """A derived rate, with one value or one for each cohort."""
+    return Output(name, Scale.RATE, cohorts, np.ones(len(cohorts), bool))
+
+
+def evidence(
     data: TimesAtLarge,
-    terms: Sequence[GroupTerm],
+    cohorts: Sequence[Any],
     hazards: Callable[[Rates], tuple[Array, Array]],
-    starts: Sequence[Mapping[str, Any]],
-    advice: str,
     *,
-    derived: Sequence[Output] = (),
-    derive: Callable[[Rates, Namespace], Rates] = lambda rates, xp: {},
     use_tagged: bool = True,
-) -> Solution:
-    """Maximise the likelihood of the times. The first term says if cohorts are kept apart."""
-    batches, cohorts = data._batches, terms[0].periods
-    apart = len(cohorts) > 1
-    source = ReturnTimes(
+) -> ReturnTimes:
+    """The likelihood of the times. ``cohorts`` is the data's own, or ``[None]`` to pool them."""
+    batches = data._batches
+    position = pd.Index(data.cohorts).get_indexer(pd.Index(batches["cohort"]))
+    return ReturnTimes(
         hazards=hazards,
         cohorts=cohorts,
-        cohort=pd.Index(data.cohorts).get_indexer(pd.Index(batches["cohort"])) * apart,
+        cohort=position * (len(cohorts) > 1),
         returned=batches["returned"].to_numpy(float),
         total_time=batches["total_time"].to_numpy(float),
         follow_up=batches["follow_up"].to_numpy(float),
         tagged=batches["tagged"].to_numpy(float) if use_tagged else np.zeros(len(batches)),
     )
-    parameters = Parameters(terms)
-    outputs = [output for term in terms for output in Output.of(term)]
-    quantities = Quantities(parameters, [*outputs, *derived], derive)
-    vectors = [vector for rough in starts for vector in parameters.starts(rough)]
-    return Solution(Likelihood(parameters, source), quantities, vectors, advice)
 
 
-def caption(title: str, data: TimesAtLarge, main: Sequence[str], notes: Sequence[str]) -> Caption:
+def caption(title: str, data: TimesAtLarge, main: Sequence[str], method: Sequence[str]) -> Caption:
     """The words that go with any estimate from times at large."""
     follow_up = (
         "Corrected for the end of follow-up."
         if is_cut_short(data)
         else "Assumes that follow-up lasted until returns stopped."
     )
-    lines = [" ".join([f"From {counted(len(data), 'return')}.", *notes, follow_up])]
-    return Caption(title, data.time_unit, main, lines, data._credit(), data.simulated, True)
+    return Caption(
+        title,
+        data.time_unit,
+        main,
+        method=[" ".join(method)],
+        notes=[f"From {counted(len(data), 'return')}. {follow_up}"],
+        credit=data._credit(),
+        simulated=data.simulated,
+        by_cohort=True,
+    )
 
 
 def follow_up_doubts(data: TimesAtLarge) -> list[MortlibWarning]:
@@ -167,8 +175,8 @@ def follow_up_doubts(data: TimesAtLarge) -> list[MortlibWarning]:
     return [
         AssumptionWarning(
             f"The times at large{which} stop sooner than constant mortality would explain. If "
-            "the study ended while tags were still out, Z is too high: give follow_up=. If not, "
-            "mortality may have risen with time."
+            "the study ended while tags were still out, Z is too high: give follow_up=, or "
+            "end= to times_at_large(). If not, mortality may have risen with time."
         )
     ]
 
@@ -178,6 +186,7 @@ def estimate_each(
     data: TimesAtLarge,
     scales: Mapping[str, Scale],
     estimator: Callable[[TimesAtLarge], Part],
+    problem: Callable[[TimesAtLarge, Sequence[Any]], Problem],
     by_cohort: bool,
     notes: Sequence[str] = (),
 ) -> Estimate:
@@ -218,4 +227,5 @@ def estimate_each(
         rows,
         doubts,
         lambda level: by_parameter({c: part.uncertainty(level) for c, part in parts.items()}, 3),
+        replace(problem(data, list(groups)), doubts=follow_up_doubts(data)),
     )

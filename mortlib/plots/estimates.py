@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortlib.plots.axes import axes_or_new, label_ticks, plain
-from mortlib.plots.palette import COLORS
+from mortlib.plots.palette import COLORS, color_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,8 +20,12 @@ def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: 
     An interval that runs far beyond every estimate is cut off, and ends in an arrowhead.
     """
     ax = axes_or_new(ax)
+    if "group" in table:
+        table, xlabel = table.assign(period=table["group"]), ""
     timed = table["period"].notna()
-    periods = sorted(set(table.loc[timed, "period"]))
+    periods = list(table.loc[timed, "period"].unique())
+    if "group" not in table:
+        periods.sort()
     places = [*periods, *table.loc[~timed, "parameter"]]
     finite = table[["estimate", "upper"]].replace(np.inf, np.nan)
     top = np.fmin(finite.max().max(), 4 * finite["estimate"].abs().max() or np.inf)
@@ -34,8 +38,7 @@ def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: 
         x = np.array([places.index(key) for key in keys], float)
         if has_period:
             x += 0.14 * (number % n_timed - (n_timed - 1) / 2)
-        family = str(name).removesuffix("_new").removesuffix("_young").removesuffix("_mean")
-        color = COLORS.get(family, COLORS["other"])
+        color = color_of(str(name))
         ax.vlines(x, rows["lower"], np.minimum(rows["upper"], top), color=color, alpha=0.65)
         cut = (rows["upper"] > top).to_numpy()
         ax.plot(x[cut], np.full(cut.sum(), top), "^", color=color, markersize=4, alpha=0.65)
@@ -44,8 +47,8 @@ def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: 
             rows["estimate"],
             marker=_MARKERS[number % len(_MARKERS)],
             markersize=5,
-            markerfacecolor=color if family == name else "white",
-            linewidth=1,
+            markerfacecolor=color if name in COLORS else "white",
+            linewidth=0 if "group" in table else 1,
             color=color,
             label=plain(name),
             clip_on=False,

@@ -10,3 +10,8 @@ COLORS = {
     "u": "#56B4E9",
     "other": "#767676",
 }
+
+
+def color_of(parameter: str) -> str:
+    """The colour of a parameter, which variants such as ``F_new`` share."""
+    return COLORS.get(parameter) or COLORS.get(parameter.rpartition("_")[0], COLORS["other"])

@@ -50,7 +50,8 @@ class Average(Result):
         caption = first._caption._replace(
             title=f"Average of {len(fits)} models",
             main=[name for name in first._caption.main if name in names] or sorted(set(names)),
-            notes=[f"Weighted by {criterion}. Standard errors are unconditional."],
+            notes=[],
+            method=[f"Weighted by {criterion}. Standard errors are unconditional."],
         )
         estimates = (self._weights[:, None] * self._each).sum(axis=0)
         super().__init__(caption, Rows(names, periods, scales, estimates), self._inherited())

@@ -11,17 +11,18 @@ from mortlib.core.checks import as_vector, one_of
 from mortlib.core.display import Card
 from mortlib.errors import DataError, warn
 from mortlib.inference.intervals import z_value
-from mortlib.inference.solution import Solution
+from mortlib.inference.solution import Solution, check_peak
+from mortlib.results.bayesian import Bayesian
 from mortlib.results.criteria import aic, aicc, inflation
 from mortlib.results.gof import GoodnessOfFit
 from mortlib.results.result import Caption, Result, Rows
 
 
-class Fit(Result):
+class Fit(Result, Bayesian):
     """A model fitted by maximum likelihood.
 
     Standard errors come from the observed information and the delta method. Intervals are
-    symmetric in log F, in log Z, in M itself and in the logit of a share. Near a boundary,
+    symmetric in M and Z, in the log of F and S, and in the logit of a share. Near a boundary,
     where those would mislead, they come from the profile likelihood. A quantity that the data
     cannot identify is NaN, with a warning; an interval with no upper limit ends at ``inf``.
     """
@@ -30,7 +31,7 @@ class Fit(Result):
         found = solution.quantities
         rows = Rows(found.names, found.periods, found.scales, solution.estimates)
         super().__init__(caption, rows, solution.doubts)
-        self._solution = solution
+        self._solution, self._problem = solution, solution.problem
         for doubt in solution.doubts:
             warn(doubt)
 
@@ -122,6 +123,8 @@ class Fit(Result):
         if not np.isfinite(grid).all():
             raise DataError("values must be finite numbers.")
         drops = profile.along(grid)
+        check_peak(profile)
+        drops[np.abs(drops) < 1e-6] = 0
         return pd.DataFrame({"value": grid, "loglik": self.loglik - drops, "drop": drops})
 
     def gof(self, *, bootstrap: int | None = None, seed: int | None = 0) -> GoodnessOfFit:

@@ -49,6 +49,7 @@ class GoodnessOfFit(Displayed):
         )
         self.chi2, self.df = pooled_chi_square(solution)
         self.c_hat = self.p_value = float("nan")
+        self._bootstrapped = bootstrap is not None
         if bootstrap is None:
             self._note = self._from_chi_square()
         else:
@@ -104,4 +105,6 @@ class GoodnessOfFit(Displayed):
             "c_hat": figure(self.c_hat),
             "p_value": figure(self.p_value),
         }
+        if self._bootstrapped:  # c-hat is then not chi2 / df
+            del row["chi2"], row["df"]
         return Card(f"Check of fit: {self._caption.heading}", pd.DataFrame([row]), [self._note])

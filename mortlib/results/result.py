@@ -1,7 +1,7 @@
 """What every result can do: give a table, give one number, draw itself and show itself."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -27,18 +27,29 @@ class Caption(NamedTuple):
 
     title: str
     time_unit: str
+    """Empty if the result holds no rates."""
     main: Sequence[str]
     """The parameters that are shown and drawn unless others are asked for."""
+    method: Sequence[str] = ()
+    """How these numbers were reached."""
     notes: Sequence[str] = ()
+    """What holds however they were reached."""
     credit: Sequence[str] = ()
     simulated: bool = False
     by_cohort: bool = False
     """Whether the ``period`` column holds periods of release."""
+    groups: Mapping[str, str] | None = None
+    """For each parameter that is by group, what the groups are, such as ``condition``."""
 
     @property
     def heading(self) -> str:
         """The title, which says so if the data were simulated."""
         return self.title + (" (simulated data)" if self.simulated else "")
+
+    @property
+    def dimension(self) -> str | Mapping[str, str]:
+        """What ArviZ and PyMC call the ``period`` column, or each parameter's ``group``."""
+        return self.groups or ("cohort" if self.by_cohort else self.time_unit)
 
     @property
     def axis(self) -> str:
@@ -51,12 +62,15 @@ class Rows(NamedTuple):
 
     names: Sequence[str]
     periods: Sequence[Any]
+    """A period, None, or the name of a group such as a release condition."""
     scales: Sequence[Scale]
     estimates: Floats
 
 
 class Result(Displayed):
     """Estimates with their uncertainty. Every method in mortlib returns one."""
+
+    _SHOWS = "with 95% intervals"
 
     def __init__(self, caption: Caption, rows: Rows, doubts: Sequence[MortlibWarning]) -> None:
         self._caption, self._rows, self._doubts = caption, rows, list(doubts)
@@ -67,16 +81,20 @@ class Result(Displayed):
 
     @property
     def time_unit(self) -> str:
-        """Rates are per this unit, and probabilities are over one of it."""
-        return self._caption.time_unit
+        """Rates are per this unit, and probabilities are over one of it.
+
+        It is ``"release"`` for what happens once to each released fish.
+        """
+        return self._caption.time_unit or "release"
 
     def summary(
         self, parameters: str | Sequence[str] | None = None, *, level: float = 0.95
     ) -> pd.DataFrame:
         """A table with columns ``parameter, period, estimate, se, lower, upper``.
 
-        There is a row for each parameter in each period. Name one or more ``parameters`` to
-        get only those. ``level`` is the confidence level of the interval.
+        There is a row for each parameter in each period. Where estimates are by release
+        condition or by fishery, a last column, ``group``, names each. Name one or more
+        ``parameters`` to get only those. ``level`` is the confidence level of the interval.
         """
         rows = self._select(parameters)
         return self._table(rows, self._uncertainty(rows, confidence_level(level)))
@@ -95,12 +113,16 @@ class Result(Displayed):
         ylabel = "Estimate"
         if all(scale.is_probability for scale in scales):
             ylabel = "Probability"
-        elif scales <= {Scale.RATE, Scale.REMAINDER}:
+        elif self._caption.time_unit and scales <= {Scale.RATE, Scale.REMAINDER}:
             ylabel = f"Rate (per {self.time_unit})"
         table = self.summary(parameters)
         ax = plot_estimates(table, ax, self._caption.axis, f"{ylabel}, with 95% interval")
         ax.set_title(self._caption.heading, loc="left")
         return ax
+
+    def _unit_of(self, row: int) -> str:
+        is_hazard = self._rows.scales[row] in (Scale.RATE, Scale.REMAINDER)
+        return f" (per {self.time_unit})" if is_hazard and self._caption.time_unit else ""
 
     def _select(self, parameters: str | Sequence[str] | None) -> Ints:
         names = self._rows.names
@@ -118,14 +140,18 @@ class Result(Displayed):
     def _row(self, parameter: str, period: Any) -> int:
         rows = self._select(parameter)
         periods = [self._rows.periods[row] for row in rows]
-        if period is not None and as_label(period) in periods:
-            return int(rows[periods.index(as_label(period))])
+        if period is not None:
+            label = period if isinstance(periods[0], str) else as_label(period)
+            if label in periods:
+                return int(rows[periods.index(label)])
         if periods == [None] or (period is None and len(np.unique(self._rows.estimates[rows])) < 2):
             return int(rows[0])
-        raise DataError(f"Name a period for {parameter}: one of {listing(periods, joint='or')}.")
+        kind = "group" if isinstance(periods[0], str) else "period"
+        raise DataError(f"Name a {kind} for {parameter}: one of {listing(periods, joint='or')}.")
 
     def _table(self, rows: Ints, uncertainty: Floats) -> pd.DataFrame:
-        periods = [self._rows.periods[row] for row in rows]
+        labels = [self._rows.periods[row] for row in rows]
+        periods = [None if isinstance(label, str) else label for label in labels]
         calendar = any(isinstance(period, pd.Period) for period in periods)
         numbers = np.column_stack([self._rows.estimates[rows], uncertainty])
         table = pd.DataFrame(
@@ -135,6 +161,8 @@ class Result(Displayed):
                 **dict(zip(NUMBERS, numbers.T, strict=True)),
             }
         )
+        if any(isinstance(label, str) for label in self._rows.periods):
+            table["group"] = [label if isinstance(label, str) else None for label in labels]
         table.attrs["time_unit"] = self.time_unit
         return table
 
@@ -142,36 +170,21 @@ class Result(Displayed):
         caption = self._caption
         others = [name for name in dict.fromkeys(self._rows.names) if name not in caption.main]
         notes = [
+            *caption.method,
             *caption.notes,
             *([f"Also in summary(): {listing(others)}."] if others else []),
             *(f"{type(doubt).__name__}: {doubt}" for doubt in self._doubts),
             *caption.credit,
         ]
-        heading = f"{self._caption.heading}: rates per {self.time_unit}, with 95% intervals"
+        unit = f" rates per {caption.time_unit}," if caption.time_unit else ""
+        heading = f"{caption.heading}:{unit} {self._SHOWS}"
         return Card(heading, _condensed(self.summary(caption.main), caption.by_cohort), notes)
-
-
-class Estimate(Result):
-    """A result whose intervals come from a function, as for the closed-form estimators."""
-
-    def __init__(
-        self,
-        caption: Caption,
-        rows: Rows,
-        doubts: Sequence[MortlibWarning],
-        uncertainty: Callable[[float], Floats],
-    ) -> None:
-        super().__init__(caption, rows, doubts)
-        self._at_level = uncertainty
-
-    def _uncertainty(self, rows: Ints, level: float) -> Floats:
-        return self._at_level(level)[rows]
 
 
 def _condensed(table: pd.DataFrame, by_cohort: bool) -> pd.DataFrame:
     """Format a summary, writing a run of periods with the same estimate as one row."""
     values = table[["parameter", *NUMBERS]].fillna(-np.inf)
-    changes = (values != values.shift()).any(axis="columns") | by_cohort
+    changes = (values != values.shift()).any(axis="columns") | by_cohort | ("group" in table)
     runs = table.groupby(changes.cumsum())
     spans = [
         "" if pd.isna(first) else f"{first}" if first == last else f"{first} to {last}"
@@ -179,6 +192,8 @@ def _condensed(table: pd.DataFrame, by_cohort: bool) -> pd.DataFrame:
     ]
     shown = runs.head(1).assign(period=spans)
     shown[NUMBERS] = shown[NUMBERS].map(figure)
+    if "group" in shown:
+        shown.insert(1, "group", shown.pop("group").fillna(""))
     if not any(spans):
         return shown.drop(columns="period")
     return shown.rename(columns={"period": "cohort"}) if by_cohort else shown

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import mortlib as ml
@@ -75,3 +76,20 @@ def test_simulation_repeats_with_a_seed_and_accepts_a_fit():
 def test_bad_true_values_are_refused(values, message):
     with pytest.raises(ml.DataError, match=message):
         ml.Hoenig(large_bass().harvested_only(), reporting=0.43).simulate(values)
+
+
+def test_autumn_releases_in_calendar_years_are_noticed():
+    records = ml.read_tag_records(
+        pd.DataFrame(
+            {
+                "tag": ["a", "b"],
+                "release_date": "2001-10-01",
+                "recapture_date": ["2002-11-05", None],
+                "fate": ["harvested", None],
+            }
+        )
+    )
+    with pytest.warns(ml.AssumptionWarning, match=r"75% of the way.*first_fraction=0\.25"):
+        ml.Hoenig(records.recoveries().select(last=2002), reporting=0.5)
+    ml.Hoenig(records.recoveries(), reporting=0.5, first_fraction=0.25)
+    ml.Hoenig(records.recoveries(start_month=10), reporting=0.5)

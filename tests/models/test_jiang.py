@@ -57,7 +57,7 @@ def test_estimates_and_errors_match_scipy_on_the_plain_likelihood():
     first = fit.summary().query("period == 1998").set_index("parameter")
     assert first.loc["Z", ["estimate", "se"]].tolist() == pytest.approx([Z, se], rel=2e-3)
     assert first.loc["S", "se"] == pytest.approx(np.exp(-Z) * se, rel=2e-3)
-    assert first.loc["S", "upper"] == pytest.approx(np.exp(-Z / np.exp(1.96 * se / Z)), rel=1e-3)
+    assert first.loc["S", "upper"] == pytest.approx(np.exp(-Z + 1.96 * se), rel=1e-3)
     assert first.loc["u", "estimate"] == pytest.approx(best[0] / Z * (1 - np.exp(-Z)), rel=1e-3)
     assert first.loc["Z_tag", "estimate"] == pytest.approx(best[[0, 3, 6]].sum(), rel=1e-3)
 

@@ -72,3 +72,24 @@ def test_identical_cohorts_identify_nothing_but_Z():
 def test_one_cohort_is_refused():
     with pytest.raises(ml.DataError, match=r"use ml\.gulland"):
         ml.tanaka([1, 2, 5], tagged=100)
+
+
+def test_the_higher_of_two_peaks_is_found():
+    """Fifteen bass cohorts have one peak at a = 1 and a higher one at M = 0."""
+    data = ml.datasets.bass_times_at_large().select(1991, 2005)
+    with ignoring(ml.MortlibWarning):
+        fit = ml.tanaka(data, bootstrap=20)
+    N, n, mean = data.to_frame()[["tagged", "n", "mean_time"]].to_numpy(float).T
+    F = np.geomspace(0.02, 0.6, 1500)[:, None]
+
+    def on_a_grid(M):
+        def at(a):
+            terms = n * (np.log(a * F) - (F + M) * mean) + (N - n) * np.log1p(-a * F / (F + M))
+            return terms.max(axis=0).sum()
+
+        return max(map(at, np.geomspace(0.12, 0.9999, 300)))
+
+    curve = fit.profile("M", values=[0, 0.269])
+    assert curve["loglik"].tolist() == pytest.approx([on_a_grid(0), on_a_grid(0.269)], abs=0.02)
+    assert (fit.estimate("M"), curve["drop"].iloc[1]) == pytest.approx((0, 2.61), abs=0.02)
+    assert fit.summary("M", level=0.99)["upper"].item() > 0.269

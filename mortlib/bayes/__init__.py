@@ -1,0 +1,1 @@
+"""The posterior of any rates and any source of evidence."""

@@ -1,0 +1,129 @@
+"""Posterior draws from nutpie's No-U-Turn sampler, fed by the NumPy likelihood.
+
+Compiling a model for PyMC takes about a minute, and sampling it a second. Handing nutpie the
+likelihood that ``fit`` uses, with its complex-step gradient, gives a first answer much sooner.
+"""
+
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mortlib.bayes import compat
+from mortlib.bayes.priors import Priors
+from mortlib.core.arrays import Floats
+from mortlib.errors import DataError
+from mortlib.inference.likelihood import differentiate
+
+
+class Settings(NamedTuple):
+    """How long and how carefully to sample."""
+
+    draws: int
+    tune: int
+    chains: int
+    target_accept: float
+    progress: bool
+
+    def checked(self) -> "Settings":
+        """Refuse settings that cannot work, or that no laptop could finish."""
+        limits = {"draws": (20, 100_000), "tune": (20, 100_000), "chains": (2, 16)}
+        for name, (low, high) in limits.items():
+            value = getattr(self, name)
+            if not isinstance(value, int | np.integer) or not low <= value <= high:
+                raise DataError(
+                    f"{name} must be a whole number from {low} to {high:,}, not {value!r}."
+                )
+        if not isinstance(self.target_accept, float) or not 0 < self.target_accept < 1:
+            raise DataError(f"target_accept must lie between 0 and 1, not {self.target_accept!r}.")
+        return self
+
+
+def log_posterior(priors: Priors, u: Floats) -> tuple[float, Floats]:
+    """The log posterior of the unbounded vector, up to a constant, and its gradient."""
+    likelihood = priors.problem.likelihood
+    fit, fit_slope = differentiate(
+        lambda x: likelihood.source.loglik(likelihood.predict(priors.theta(x))), u
+    )
+    prior, prior_slope = priors.log_density(u)
+    value, gradient = float(fit) + prior, fit_slope + prior_slope
+    if np.isfinite(value) and np.isfinite(gradient).all():
+        return value, gradient
+    return -np.inf, np.zeros_like(u)
+
+
+def run(
+    priors: Priors, settings: Settings, rng: np.random.Generator
+) -> tuple[Floats, dict[str, Any]]:
+    """Draws of the unbounded vector by chain and draw, and the sampler's statistics."""
+    from tqdm import tqdm
+
+    nutpie = compat.load("nutpie")
+    mode, axes = _laplace(priors, rng)
+    size = len(mode)
+
+    def whitened(v: Floats) -> tuple[float, Floats]:
+        value, gradient = log_posterior(priors, mode + axes @ v)
+        return value, gradient @ axes
+
+    def first_point(seed: int) -> Floats:
+        return np.random.default_rng(seed).normal(0, 1.5, size)  # wider than the posterior
+
+    total = settings.chains * (settings.tune + settings.draws)
+    silence: dict[str, Any] = {} if settings.progress else {"disable": True}
+    with tqdm(
+        total=total, desc="Sampling", unit=" draws", delay=2, file=sys.stdout, **silence
+    ) as bar:
+
+        def record(v: Floats) -> dict[str, Floats]:
+            bar.update()
+            return {"u": mode + axes @ v}
+
+        model = nutpie.compiled_pyfunc.from_pyfunc(
+            size,
+            lambda: whitened,
+            lambda *seeds: record,
+            [np.dtype(np.float64)],
+            [(size,)],
+            ["u"],
+            make_initial_point_fn=first_point,
+        )
+        trace = nutpie.sample(
+            model,
+            draws=settings.draws,
+            tune=settings.tune,
+            chains=settings.chains,
+            target_accept=settings.target_accept,
+            cores=1,  # the chains share Python's interpreter lock
+            seed=int(rng.integers(2**63)),
+            save_warmup=False,
+            progress_bar=False,
+        )
+    u = trace.posterior["u"].to_numpy()
+    if u.shape != (settings.chains, settings.draws, size) or np.isnan(u).any():
+        raise KeyboardInterrupt  # nutpie swallows it, and returns the part that it has
+    kept = ("diverging", "energy", "n_steps", "step_size")
+    return u, {name: trace.sample_stats[name].to_numpy() for name in kept}
+
+
+def _laplace(priors: Priors, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The posterior's peak, and axes along which it is nearly a standard normal.
+
+    Sampling along those axes takes few steps even where F, M and reporting are tightly tied.
+    """
+    from scipy.optimize import approx_fprime, minimize
+
+    def cost(u: Floats) -> tuple[float, Floats]:
+        value, gradient = log_posterior(priors, u)
+        return -value, -gradient
+
+    tries = np.vstack([priors.quantile(np.geomspace(0.5, 0.002, 8)), priors.draw(rng, 40)])
+    start = min(tries, key=lambda u: cost(u)[0])
+    if not np.isfinite(cost(start)[0]):
+        raise DataError("The data are impossible under these priors. Widen them.")
+    with np.errstate(all="ignore"):
+        found = minimize(cost, start, jac=True, method="BFGS", options={"gtol": 1e-3})
+    mode = found.x if found.fun <= cost(start)[0] else start
+    hessian = np.atleast_2d(approx_fprime(mode, lambda u: cost(u)[1], 1e-5))
+    amounts, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
+    return mode, vectors / np.sqrt(np.maximum(amounts, 0.25)) @ vectors.T

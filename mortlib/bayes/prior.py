@@ -1,0 +1,161 @@
+"""The prior of one unknown, for the NumPy sampler and for PyMC."""
+
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from mortlib.bayes import compat
+from mortlib.bayes.tabulated import Support, Tabulated
+from mortlib.core.arrays import Array, Floats
+from mortlib.core.scales import Scale
+from mortlib.core.terms import Default, Unknown
+from mortlib.core.words import counted
+from mortlib.errors import DataError
+
+
+class Prior:
+    """Independent priors on each value of an unknown, as a density over unbounded ``u``.
+
+    PyMC is not imported until the density is needed.
+    """
+
+    def __init__(self, unknown: Unknown, chosen: Any, within: Support) -> None:
+        self.unknown, self.chosen, self._within = unknown, chosen, within
+        self.size, self.is_default = len(unknown.labels), isinstance(chosen, Default)
+
+    @cached_property
+    def _distribution(self) -> Any:
+        if not self.is_default:
+            return self.chosen
+        return getattr(compat.load("pymc"), self.chosen.family).dist(**self.chosen.arguments)
+
+    @cached_property
+    def _tables(self) -> list[tuple[slice, Tabulated]]:
+        """Each density, with the values that it applies to."""
+        name, given = self.unknown.name, size_of(self._distribution, self.unknown.name)
+        if given not in (1, self.size):
+            raise DataError(
+                f"The prior for {name} has {counted(given, 'value')}, but {name} has {self.size}. "
+                "Give one distribution for all of them, or one for each."
+            )
+        try:
+            density = compat.log_density(self._distribution)
+
+            def column(i: int, x: Floats) -> Floats:
+                return density(np.repeat(x[:, None], given, axis=1))[:, i]
+
+            tables = [Tabulated(partial(column, i), self._within) for i in range(given)]
+        except (TypeError, ValueError, NotImplementedError) as error:
+            raise DataError(
+                f"The prior for {name} cannot be used: {str(error).splitlines()[0]}. Give a "
+                "continuous distribution with fixed, valid parameters, or extend to_pymc()."
+            ) from None
+        if (
+            self.unknown.scale is not Scale.COEFFICIENT
+            and (mass := min(t.mass for t in tables)) < 0.4
+        ):
+            raise DataError(
+                f"Only {mass:.0%} of the prior for {name} lies in its possible range, "
+                f"{self._within.low:g} to {self._within.high:g}. "
+                "Check its units; write 43% as 0.43."
+            )
+        if given == 1:
+            return [(slice(None), tables[0])]
+        return [(slice(at, at + 1), table) for at, table in enumerate(tables)]
+
+    def value(self, u: Array) -> Array:
+        """The values that ``u`` stands for."""
+        return np.concatenate([t.support.value(u[..., at]) for at, t in self._tables], axis=-1)
+
+    def log_density(self, u: Floats) -> tuple[float, Floats]:
+        """The log density, up to a constant, and its gradient."""
+        parts = [table.log_density(u[at]) for at, table in self._tables]
+        return sum(value for value, _ in parts), np.concatenate([slope for _, slope in parts])
+
+    def quantile(self, shares: Floats) -> Floats:
+        """For each share, a row of ``u`` at that point of the prior."""
+        return self._at(np.repeat(shares[:, None], self.size, axis=1))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Rows of ``u`` drawn from the prior."""
+        return self._at(rng.random((count, self.size)))
+
+    def _at(self, shares: Floats) -> Floats:
+        return np.concatenate([t.quantile(shares[:, at]) for at, t in self._tables], axis=1)
+
+    def variable(self) -> Any:
+        """The values, as a variable of the PyMC model that is being built."""
+        return self._register(f"{self.unknown.name}_free", self.size)
+
+    def _register(self, name: str, size: int) -> Any:
+        pm, (low, high) = compat.load("pymc"), self.unknown.scale.range
+        outside = np.repeat([[low - 1e-9], [high + 1e-9]], len(self._tables), axis=1)
+        if np.isfinite(compat.log_density(self._distribution)(outside)).any():
+            upper = high if np.isfinite(high) else None
+            return pm.Truncated(name, self._distribution, lower=low, upper=upper, shape=size)
+        resized = pm.distributions.shape_utils.change_dist_size(self._distribution, size)
+        return pm.modelcontext(None).register_rv(resized, name)
+
+    def __str__(self) -> str:
+        if self.is_default:
+            return f"{self.unknown.name} ~ {self.chosen}"
+        if len(self._tables) > 1:
+            return f"{self.unknown.name} ~ yours, one for each value"
+        low, middle, high = self.value(self.quantile(np.array([0.025, 0.5, 0.975])))[:, 0]
+        return f"{self.unknown.name} ~ yours, median {middle:.3g} (95%: {low:.3g} to {high:.3g})"
+
+
+class PooledPrior(Prior):
+    """One prior on the common level of many values, which scatter around it.
+
+    Many independent vague priors add up to a strong one: twenty yearly rates that are each
+    allowed to be large can double the estimate of M. Here the logs (or logits) are normal around
+    their mean, with a variance that has an inverse gamma prior and is integrated out.
+    """
+
+    SHAPE, SCALE = 2.0, 0.5
+    """Of that inverse gamma: a standard deviation of about 0.55, and 95% from 0.3 to 1.4."""
+
+    def log_density(self, u: Floats) -> tuple[float, Floats]:
+        level, slope = self._tables[0][1].log_density(u.mean(keepdims=True))
+        apart, power = u - u.mean(), self.SHAPE + (self.size - 1) / 2
+        spread = self.SCALE + apart @ apart / 2
+        return level - power * np.log(spread), slope / self.size - power * apart / spread
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        variance = self.SCALE / rng.gamma(self.SHAPE, size=(count, 1))
+        apart = rng.normal(0, np.sqrt(variance), (count, self.size))
+        return self.quantile(rng.random(count)) + apart - apart.mean(axis=1, keepdims=True)
+
+    def variable(self) -> Any:
+        pm, name = compat.load("pymc"), self.unknown.name
+        level = self._register(f"{name}_level", 1)
+        variance = pm.InverseGamma(f"{name}_variance", alpha=self.SHAPE, beta=self.SCALE)
+        factor = pm.math.exp(
+            pm.ZeroSumNormal(f"{name}_apart", sigma=variance**0.5, shape=self.size)
+        )
+        if self.unknown.scale.is_probability:
+            return level * factor / (level * factor + 1 - level)
+        return level * factor
+
+    def __str__(self) -> str:
+        return f"{self.unknown.name} partly pooled, with its level ~ {self.chosen}"
+
+
+def size_of(distribution: Any, name: str) -> int:
+    """How many values a prior has, once it is known to be a continuous PyMC distribution."""
+    op = getattr(getattr(distribution, "owner", None), "op", None)
+    if (
+        not hasattr(op, "ndim_supp")
+        or not distribution.dtype.startswith("float")
+        or distribution.ndim > 1
+    ):
+        raise DataError(
+            f"The prior for {name} must be a continuous PyMC distribution made with .dist(), "
+            "such as pm.Beta.dist(alpha=43, beta=57)."
+        )
+    if distribution.ndim == 0:
+        return 1
+    with compat.interpreted():
+        return int(distribution.type.shape[0] or distribution.shape[0].eval())

@@ -1,0 +1,96 @@
+"""The priors of a model: the defaults, and the user's replacements."""
+
+from collections.abc import Mapping
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from mortlib.bayes.prior import PooledPrior, Prior, size_of
+from mortlib.bayes.tabulated import Support
+from mortlib.core.arrays import Array, Floats, Namespace
+from mortlib.core.periods import PERIODS_IN_YEAR
+from mortlib.core.scales import Scale
+from mortlib.core.terms import Default, FixedTerm, Unknown
+from mortlib.core.words import listing
+from mortlib.errors import DataError
+from mortlib.inference.problem import Problem
+
+
+def default_prior(unknown: Unknown, time_unit: str) -> Default:
+    """A weakly informative prior. A hazard's is the same a year, whatever the period."""
+    if unknown.default is not None:
+        return unknown.default
+    if unknown.scale is Scale.COEFFICIENT:
+        return Default("Normal", {"mu": 0, "sigma": 1.5 * unknown.unit})
+    if unknown.name in ("f", "f_young"):  # a flat prior would add a whole return to each period
+        return Default("Beta", {"alpha": 0.5, "beta": 2})
+    if unknown.scale.is_probability:
+        return Default("Beta", {"alpha": 1, "beta": 1})
+    shape = 1.0 if unknown.scale is Scale.REMAINDER else 0.5
+    return Default("Gamma", {"alpha": shape, "beta": 0.5 * PERIODS_IN_YEAR[time_unit]})
+
+
+def _prior(unknown: Unknown, given: Mapping[str, Any], time_unit: str) -> Prior:
+    within = Support(*unknown.scale.range, unknown.unit)
+    if unknown.pooled and unknown.name not in given:
+        return PooledPrior(unknown, default_prior(unknown, time_unit), within)
+    if unknown.scale is Scale.REMAINDER:  # log F trades off against M itself, not against log M
+        within = within._replace(unit=0.015 / PERIODS_IN_YEAR[time_unit], straight=True)
+    chosen = given[unknown.name] if unknown.name in given else default_prior(unknown, time_unit)
+    return Prior(unknown, chosen, within)
+
+
+class Priors:
+    """All the priors of a model, as a density over one unbounded vector, ``u``.
+
+    Attributes
+    ----------
+    problem
+        The model, with any fixed value that was given a prior made unknown.
+    """
+
+    def __init__(self, problem: Problem, given: Mapping[str, Any] | None, time_unit: str) -> None:
+        given = {} if given is None else given
+        if not isinstance(given, Mapping):
+            raise DataError(
+                'priors must be a dict, such as {"M": pm.Gamma.dist(mu=0.2, sigma=0.05)}.'
+            )
+        for name, distribution in given.items():
+            size = size_of(distribution, name)
+            if isinstance(problem.parameters.terms.get(name), FixedTerm):
+                problem = problem.freeing(name, by_period=size > 1)
+        self.problem = problem.checked()
+        terms = problem.parameters.terms.values()
+        self.each = [_prior(x, given, time_unit) for term in terms for x in term.unknowns]
+        ends = pairwise(accumulate((prior.size for prior in self.each), initial=0))
+        self._parts = [(prior, slice(*at)) for prior, at in zip(self.each, ends, strict=True)]
+        names = [prior.unknown.name for prior in self.each]
+        if unused := [repr(name) for name in given if name not in names]:
+            fixed = [term.name for term in terms if isinstance(term, FixedTerm)]
+            raise DataError(
+                f"This model has no {listing(unused, joint='or')} to put a prior on. "
+                f"Priors can be given for {listing([*names, *fixed])}."
+            )
+
+    def coefficients(self, values: list[Array], xp: Namespace) -> Array:
+        """The model's vector, ``theta``, from the value of each unknown."""
+        pairs = zip(self.each, values, strict=True)
+        return xp.concatenate([p.unknown.to_coefficient(x, xp) for p, x in pairs], axis=-1)
+
+    def theta(self, u: Array) -> Array:
+        """The model's vector from the unbounded one."""
+        return self.coefficients([prior.value(u[..., at]) for prior, at in self._parts], np)
+
+    def log_density(self, u: Floats) -> tuple[float, Floats]:
+        """The log prior, up to a constant, and its gradient."""
+        parts = [prior.log_density(u[at]) for prior, at in self._parts]
+        return sum(value for value, _ in parts), np.concatenate([slope for _, slope in parts])
+
+    def quantile(self, shares: Floats) -> Floats:
+        """For each share, a row of ``u`` at that point of every prior."""
+        return np.hstack([prior.quantile(shares) for prior in self.each])
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Rows of ``u`` drawn from the priors."""
+        return np.hstack([prior.draw(rng, count) for prior in self.each])

@@ -1,0 +1,106 @@
+"""One prior as a smooth function of an unbounded variable, evaluated without PyMC.
+
+PyMC gives the log density once, on a fine grid; a cubic spline then gives it and its slope in
+microseconds. So any continuous distribution can be a prior, with nothing to compile.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mortlib.core.arrays import Array, Floats, real
+
+_EVEN = np.linspace(-30, 30, 6001)
+
+
+class Support(NamedTuple):
+    """An interval, and a map onto it from the whole real line."""
+
+    low: float
+    high: float
+    unit: float = 1.0
+    straight: bool = False
+    """Whether the map is linear, and not exponential, a few units above ``low``."""
+
+    @property
+    def grid(self) -> Floats:
+        """Values of ``u`` that cover the interval finely."""
+        return np.append(_EVEN, 30 * 1.003 ** np.arange(1, 4000)) if self._bends else _EVEN
+
+    @property
+    def _bends(self) -> bool:
+        return self.straight and self.high == np.inf
+
+    def value(self, u: Array) -> Array:
+        """The point of the interval that ``u`` stands for."""
+        if np.isfinite(self.low) and np.isfinite(self.high):
+            return self.low + (self.high - self.low) / (1 + np.exp(-u))
+        if self._bends:
+            above = real(u) > 0
+            return self.low + self.unit * (u * above + np.log1p(np.exp(np.where(above, -u, u))))
+        if np.isfinite(self.low):
+            return self.low + self.unit * np.exp(u)
+        return self.high - self.unit * np.exp(-u) if np.isfinite(self.high) else self.unit * u
+
+    def log_stretch(self, u: Floats) -> Floats:
+        """The log of the slope of ``value``."""
+        return np.log(self.value(u + 1e-30j).imag / 1e-30)
+
+
+class Tabulated:
+    """A density, cut to a range.
+
+    Attributes
+    ----------
+    support
+        Where, within that range, the density is above 0.
+    mass
+        The share of the uncut distribution that lies there.
+    """
+
+    def __init__(self, log_density: Callable[[Floats], Floats], within: Support) -> None:
+        from scipy.interpolate import CubicSpline
+
+        self.support = _find_support(log_density, within)
+        grid = self.support.grid
+        heights = log_density(self.support.value(grid)) + self.support.log_stretch(grid)
+        kept = np.flatnonzero(heights > heights.max() - 1e9)
+        if len(kept) < 4 or (np.diff(kept) > 1).any():
+            raise ValueError("its density is zero at points between others where it is not")
+        self._spline = CubicSpline(grid[kept], heights[kept], extrapolate=False)
+        bulk = np.flatnonzero(heights > heights.max() - 30)[[0, -1]]
+        nodes = np.linspace(max(bulk[0] - 1, kept[0]), min(bulk[1] + 1, kept[-1]), 8001)
+        self._fine = np.interp(nodes, np.arange(len(grid)), grid)
+        density = np.exp(self._spline(self._fine))
+        self._cdf = np.append(0, np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(self._fine)))
+        self.mass = float(self._cdf[-1])
+
+    def log_density(self, u: Floats) -> tuple[float, Floats]:
+        """The summed log density of some values of ``u``, and its slope at each."""
+        return float(self._spline(u).sum()), self._spline(u, 1)
+
+    def quantile(self, share: Array) -> Floats:
+        """The ``u`` below which a share of the prior lies."""
+        return np.interp(share * self.mass, self._cdf, self._fine)
+
+
+def _find_support(log_density: Callable[[Floats], Floats], within: Support) -> Support:
+    x = within.value(within.grid)
+    inside = np.flatnonzero(np.isfinite(log_density(x)))
+    if len(inside) < 2:
+        raise ValueError(f"it is not a continuous spread over {within.low:g} to {within.high:g}")
+
+    def edge(good: float, bad: float, otherwise: float) -> float:
+        for _ in range(5):
+            between = np.linspace(good, bad, 1001)
+            heights = log_density(between)
+            last = np.flatnonzero(np.isfinite(heights))[-1]
+            good, bad = between[last], between[min(last + 1, 1000)]
+        return float(good) if heights[last] > -500 else otherwise  # or it only underflowed
+
+    first, last = inside[[0, -1]]
+    return within._replace(
+        low=edge(x[first], x[first - 1], within.low) if first > 0 else within.low,
+        high=edge(x[last], x[last + 1], within.high) if last < len(x) - 1 else within.high,
+    )

@@ -1,0 +1,107 @@
+"""A model, ready for either kind of inference: rates, evidence, and what to report."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mortlib.core.arrays import Floats, Namespace
+from mortlib.core.parameters import Parameters, Rates
+from mortlib.core.terms import Default, FixedTerm, GroupTerm, Term
+from mortlib.core.words import counted
+from mortlib.errors import DataError, MortlibWarning
+from mortlib.evidence.source import Source
+from mortlib.inference.likelihood import Likelihood
+from mortlib.inference.quantities import Output, Quantities
+
+MAX_PARAMETERS = 500
+_USUALLY_ONE = ("tag_survival", "first_fraction")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The one definition from which a fit, a posterior and a PyMC model are all made."""
+
+    rates: Sequence[Term]
+    source: Source
+    rough: Sequence[Mapping[str, Any]]
+    """One or more sets of starting values, by the name of each free rate."""
+    settings: Sequence[Term] = ()
+    """Terms that are reported only if they are estimated."""
+    derived: Sequence[Output] = ()
+    derive: Callable[[Rates, Namespace], Rates] = lambda rates, xp: {}
+    conjugate: Callable[[Sequence[Default], np.random.Generator, int], Floats] | None = None
+    """Exact posterior draws of ``theta``, a row for each, under the default priors."""
+    doubts: Sequence[MortlibWarning] = ()
+    """What is doubtful about the data, however they are analysed."""
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Parameters([*self.rates, *self.settings])
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(self.parameters, self.source)
+
+    @cached_property
+    def _own_outputs(self) -> list[Output]:
+        shown = [*self.rates, *(term for term in self.settings if term.coefficients)]
+        return [output for term in shown for output in Output.of(term) if output.applies.any()]
+
+    @cached_property
+    def quantities(self) -> Quantities:
+        return Quantities(self.parameters, [*self._own_outputs, *self.derived], self.derive)
+
+    @property
+    def main(self) -> list[str]:
+        """The model's own parameters, as against those derived from them."""
+        return [output.name for output in self._own_outputs]
+
+    @cached_property
+    def starts(self) -> list[Floats]:
+        """Starting vectors under which the data are possible."""
+        vectors = [vector for rough in self.rough for vector in self.parameters.starts(rough)]
+        return [vector for vector in vectors if np.isfinite(self.likelihood.values(vector))]
+
+    @property
+    def description(self) -> str:
+        """How each rate varies, in words."""
+        words = [
+            f"{name} {term.description}"
+            for name, term in self.parameters.terms.items()
+            if name not in _USUALLY_ONE or term.description != "fixed at 1"
+        ]
+        return f"{'; '.join(words)}."
+
+    def checked(self) -> "Problem":
+        """Refuse a model with nothing to estimate, or too much."""
+        size = len(self.parameters.coefficients)
+        if not 0 < size <= MAX_PARAMETERS:
+            raise DataError(
+                f"This model has {counted(size, 'free parameter')}; it needs from 1 to "
+                f"{MAX_PARAMETERS}. Change how the rates vary."
+            )
+        return self
+
+    def freeing(self, name: str, by_period: bool) -> "Problem":
+        """The same model with a fixed term made unknown: one value, or one for each period."""
+        old = self.parameters.terms[name]
+        assert isinstance(old, FixedTerm)
+        used = np.flatnonzero(old.applies).tolist()
+        if not by_period and np.ptp(old.known[used]) > 0:
+            raise DataError(
+                f"{name} is fixed at a different value in each period, so one prior cannot "
+                f"replace it. Give a distribution with {len(used)} values, one for each period."
+            )
+        group = np.maximum(np.cumsum(old.applies) - 1, 0) * by_period
+        words = [f"for {old.periods[i]}" for i in used] if by_period else [""]
+        description = "uncertain in each period" if by_period else "uncertain"
+        new = GroupTerm(name, old.scale, old.periods, old.applies, description, group, words)
+        return replace(
+            self,
+            rates=[new if term is old else term for term in self.rates],
+            settings=[new if term is old else term for term in self.settings],
+            rough=[{**rough, name: old.known} for rough in self.rough],
+        )

@@ -1,0 +1,85 @@
+"""``sample`` and ``to_pymc``, for anything that is built on a likelihood."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mortlib.bayes import nuts, pymc_model
+from mortlib.bayes.diagnostics import prior_doubts
+from mortlib.bayes.priors import Priors
+from mortlib.inference.problem import Problem
+from mortlib.results.posterior import Posterior, Sample
+from mortlib.results.result import Caption
+
+EXACT_DRAWS = 10_000
+"""Draws in each chain where they cost next to nothing."""
+
+
+class Bayesian:
+    """Gives a model, or a classical result, its posterior."""
+
+    _problem: Problem
+    _caption: Caption
+
+    def sample(
+        self,
+        *,
+        priors: Mapping[str, Any] | None = None,
+        seed: int | None = None,
+        draws: int | None = None,
+        tune: int = 300,
+        chains: int = 4,
+        target_accept: float = 0.9,
+        progress: bool = True,
+    ) -> Posterior:
+        """Draw from the posterior, with the same likelihood that the classical estimate uses.
+
+        R-hat, the effective sample size and divergences are checked on every run. Where the
+        default priors are conjugate, the draws are exact and come at once.
+
+        Parameters
+        ----------
+        priors
+            Replacements for the default priors, by parameter, such as
+            ``{"M": pm.Gamma.dist(mu=0.15, sigma=0.05)}``. A prior on a fixed value, such as
+            ``reporting``, makes it uncertain. The reference lists the defaults and the rules.
+        seed
+            Makes the run repeatable on the same machine.
+        draws, tune, chains
+            Draws to keep in each chain (600 by default, or 10,000 if exact), draws to spend
+            first on tuning, and the number of chains.
+        target_accept
+            Raise it towards 1 for smaller, safer steps.
+        progress
+            Show a progress bar once a run has taken two seconds.
+        """
+        chosen = Priors(self._problem, priors, self._caption.time_unit)
+        problem, rng = chosen.problem, np.random.default_rng(seed)
+        conjugate = None if priors else problem.conjugate
+        if draws is None:
+            draws = 600 if conjugate is None else EXACT_DRAWS
+        settings = nuts.Settings(draws, tune, chains, target_accept, progress).checked()
+        doubts = list(problem.doubts)
+        if conjugate is None:
+            u, statistics = nuts.run(chosen, settings, rng)
+            theta = chosen.theta(u)
+            doubts += prior_doubts(chosen, u.reshape(-1, u.shape[-1]), rng)
+        else:
+            theta = conjugate([prior.chosen for prior in chosen.each], rng, chains * draws)
+            theta, statistics = theta.reshape(chains, draws, -1), None
+        method = [problem.description, f"Priors: {'; '.join(map(str, chosen.each))}."]
+        main = [*self._caption.main, *(n for n in problem.main if n not in self._problem.main)]
+        caption = self._caption._replace(main=main, method=method)
+        return Posterior(
+            caption, Sample(chosen, theta, statistics, int(rng.integers(2**63))), doubts
+        )
+
+    def to_pymc(self, *, priors: Mapping[str, Any] | None = None) -> Any:
+        """The same model as an ordinary ``pm.Model``, to extend or to sample in your own way.
+
+        The log-likelihood is the potential ``loglik``, and each parameter of the summary is a
+        deterministic with its periods as a coordinate. ``priors`` is as for :meth:`sample`.
+        """
+        chosen = Priors(self._problem, priors, self._caption.time_unit)
+        return pymc_model.build(chosen, self._caption.dimension)
