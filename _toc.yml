@@ -10,6 +10,11 @@ parts:
       - file: chapters/04-brownie-and-hoenig
       - file: chapters/05-jiang
       - file: chapters/06-choosing-models
+      - file: chapters/07-bayesian-thinking
+      - file: chapters/08-discard-survival
+      - file: chapters/09-catch-curves
+      - file: chapters/10-telemetry
+      - file: chapters/11-receiver-files
   - caption: Reference
     chapters:
       - file: book/validation

@@ -15,6 +15,7 @@ def build(priors: Priors, period_axis: str | Mapping[str, str]) -> Any:
     layout = Layout(problem.quantities.names, problem.quantities.periods, period_axis)
     with pm.Model(coords=layout.coords) as model:
         theta = priors.coefficients([prior.variable() for prior in priors.each], pt)
+        theta = pm.Deterministic("theta", theta)
         predicted = problem.source.predict(problem.parameters.rates(theta, pt), pt)
         pm.Potential("loglik", problem.source.loglik(predicted, pt))
         for name, values in layout.split(problem.quantities(theta, pt)).items():
