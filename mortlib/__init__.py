@@ -6,6 +6,7 @@ Everything else is private.
 
 from mortlib import datasets
 from mortlib.core.structures import Covariates, Effort, Seasons
+from mortlib.data.histories import Histories
 from mortlib.data.records import TagRecords
 from mortlib.data.recoveries import Recoveries
 from mortlib.data.times import TimesAtLarge
@@ -48,6 +49,7 @@ __all__ = [
     "Estimate",
     "Fit",
     "GoodnessOfFit",
+    "Histories",
     "Hoenig",
     "IdentifiabilityWarning",
     "Jiang",

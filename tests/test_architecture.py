@@ -13,7 +13,7 @@ MAY_IMPORT = {
     "core": ["errors"],
     "plots": [],
     "book": ["errors", "plots"],
-    "data": ["errors", "core"],
+    "data": ["errors", "core", "plots"],
     "readers": ["errors", "core", "data"],
     "datasets": ["errors", "core", "data", "readers"],
     "evidence": ["errors", "core", "data"],
