@@ -41,11 +41,13 @@ def interpreted() -> Iterator[None]:
 def log_density(distribution: Any) -> Callable[[Floats], Floats]:
     """A PyMC distribution's log density, for a matrix with a column for each of its values."""
     pm, pytensor = load("pymc"), load("pytensor")
+    if distribution.owner.op.ndim_supp:
+        raise TypeError("it is multivariate")
     with interpreted():
         x = pytensor.tensor.dmatrix("x")
         graph = pm.logp(distribution, x, warn_rvs=False)
-        if pm.pytensorf.rvs_in_graph(graph) or graph.ndim != 2:
-            raise TypeError("it depends on other random variables, or is multivariate")
+        if pm.pytensorf.rvs_in_graph(graph):
+            raise TypeError("it depends on other random variables")
         function = pytensor.function([x], graph, mode=pytensor.compile.Mode("py", None))
 
     def evaluate(values: Floats) -> Floats:

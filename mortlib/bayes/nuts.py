@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mortlib.bayes import compat
+from mortlib.bayes.geometry import Coordinates
 from mortlib.bayes.priors import Priors
 from mortlib.core.arrays import Floats
 from mortlib.errors import DataError
-from mortlib.inference.likelihood import differentiate
 
 
 class Settings(NamedTuple):
@@ -39,19 +39,6 @@ class Settings(NamedTuple):
         return self
 
 
-def log_posterior(priors: Priors, u: Floats) -> tuple[float, Floats]:
-    """The log posterior of the unbounded vector, up to a constant, and its gradient."""
-    likelihood = priors.problem.likelihood
-    fit, fit_slope = differentiate(
-        lambda x: likelihood.source.loglik(likelihood.predict(priors.theta(x))), u
-    )
-    prior, prior_slope = priors.log_density(u)
-    value, gradient = float(fit) + prior, fit_slope + prior_slope
-    if np.isfinite(value) and np.isfinite(gradient).all():
-        return value, gradient
-    return -np.inf, np.zeros_like(u)
-
-
 def run(
     priors: Priors, settings: Settings, rng: np.random.Generator
 ) -> tuple[Floats, dict[str, Any]]:
@@ -59,12 +46,8 @@ def run(
     from tqdm import tqdm
 
     nutpie = compat.load("nutpie")
-    mode, axes = _laplace(priors, rng)
-    size = len(mode)
-
-    def whitened(v: Floats) -> tuple[float, Floats]:
-        value, gradient = log_posterior(priors, mode + axes @ v)
-        return value, gradient @ axes
+    space = Coordinates(priors, rng)
+    size = space.size
 
     def first_point(seed: int) -> Floats:
         return np.random.default_rng(seed).normal(0, 1.5, size)  # wider than the posterior
@@ -75,13 +58,13 @@ def run(
         total=total, desc="Sampling", unit=" draws", delay=2, file=sys.stdout, **silence
     ) as bar:
 
-        def record(v: Floats) -> dict[str, Floats]:
+        def record(z: Floats) -> dict[str, Floats]:
             bar.update()
-            return {"u": mode + axes @ v}
+            return {"u": space.unbounded(z)}
 
         model = nutpie.compiled_pyfunc.from_pyfunc(
             size,
-            lambda: whitened,
+            lambda: space.log_density,
             lambda *seeds: record,
             [np.dtype(np.float64)],
             [(size,)],
@@ -104,26 +87,3 @@ def run(
         raise KeyboardInterrupt  # nutpie swallows it, and returns the part that it has
     kept = ("diverging", "energy", "n_steps", "step_size")
     return u, {name: trace.sample_stats[name].to_numpy() for name in kept}
-
-
-def _laplace(priors: Priors, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The posterior's peak, and axes along which it is nearly a standard normal.
-
-    Sampling along those axes takes few steps even where F, M and reporting are tightly tied.
-    """
-    from scipy.optimize import approx_fprime, minimize
-
-    def cost(u: Floats) -> tuple[float, Floats]:
-        value, gradient = log_posterior(priors, u)
-        return -value, -gradient
-
-    tries = np.vstack([priors.quantile(np.geomspace(0.5, 0.002, 8)), priors.draw(rng, 40)])
-    start = min(tries, key=lambda u: cost(u)[0])
-    if not np.isfinite(cost(start)[0]):
-        raise DataError("The data are impossible under these priors. Widen them.")
-    with np.errstate(all="ignore"):
-        found = minimize(cost, start, jac=True, method="BFGS", options={"gtol": 1e-3})
-    mode = found.x if found.fun <= cost(start)[0] else start
-    hessian = np.atleast_2d(approx_fprime(mode, lambda u: cost(u)[1], 1e-5))
-    amounts, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
-    return mode, vectors / np.sqrt(np.maximum(amounts, 0.25)) @ vectors.T

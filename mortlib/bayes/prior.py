@@ -20,6 +20,8 @@ class Prior:
     PyMC is not imported until the density is needed.
     """
 
+    is_pooled = False
+
     def __init__(self, unknown: Unknown, chosen: Any, within: Support) -> None:
         self.unknown, self.chosen, self._within = unknown, chosen, within
         self.size, self.is_default = len(unknown.labels), isinstance(chosen, Default)
@@ -60,6 +62,8 @@ class Prior:
                 f"{self._within.low:g} to {self._within.high:g}. "
                 "Check its units; write 43% as 0.43."
             )
+        if max(table.mass for table in tables) > 1.01:
+            raise DataError(f"The prior for {name} does not add up to 1. Use a proper one.")
         if given == 1:
             return [(slice(None), tables[0])]
         return [(slice(at, at + 1), table) for at, table in enumerate(tables)]
@@ -114,6 +118,7 @@ class PooledPrior(Prior):
     their mean, with a variance that has an inverse gamma prior and is integrated out.
     """
 
+    is_pooled = True
     SHAPE, SCALE = 2.0, 0.5
     """Of that inverse gamma: a standard deviation of about 0.55, and 95% from 0.3 to 1.4."""
 

@@ -35,8 +35,6 @@ def _prior(unknown: Unknown, given: Mapping[str, Any], time_unit: str) -> Prior:
     within = Support(*unknown.scale.range, unknown.unit)
     if unknown.pooled and unknown.name not in given:
         return PooledPrior(unknown, default_prior(unknown, time_unit), within)
-    if unknown.scale is Scale.REMAINDER:  # log F trades off against M itself, not against log M
-        within = within._replace(unit=0.015 / PERIODS_IN_YEAR[time_unit], straight=True)
     chosen = given[unknown.name] if unknown.name in given else default_prior(unknown, time_unit)
     return Prior(unknown, chosen, within)
 

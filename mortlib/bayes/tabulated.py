@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mortlib.core.arrays import Array, Floats, real
+from mortlib.core.arrays import Array, Floats
 
-_EVEN = np.linspace(-30, 30, 6001)
+_GRID = np.linspace(-30, 30, 6001)
 
 
 class Support(NamedTuple):
@@ -20,25 +20,11 @@ class Support(NamedTuple):
     low: float
     high: float
     unit: float = 1.0
-    straight: bool = False
-    """Whether the map is linear, and not exponential, a few units above ``low``."""
-
-    @property
-    def grid(self) -> Floats:
-        """Values of ``u`` that cover the interval finely."""
-        return np.append(_EVEN, 30 * 1.003 ** np.arange(1, 4000)) if self._bends else _EVEN
-
-    @property
-    def _bends(self) -> bool:
-        return self.straight and self.high == np.inf
 
     def value(self, u: Array) -> Array:
         """The point of the interval that ``u`` stands for."""
         if np.isfinite(self.low) and np.isfinite(self.high):
             return self.low + (self.high - self.low) / (1 + np.exp(-u))
-        if self._bends:
-            above = real(u) > 0
-            return self.low + self.unit * (u * above + np.log1p(np.exp(np.where(above, -u, u))))
         if np.isfinite(self.low):
             return self.low + self.unit * np.exp(u)
         return self.high - self.unit * np.exp(-u) if np.isfinite(self.high) else self.unit * u
@@ -63,15 +49,14 @@ class Tabulated:
         from scipy.interpolate import CubicSpline
 
         self.support = _find_support(log_density, within)
-        grid = self.support.grid
-        heights = log_density(self.support.value(grid)) + self.support.log_stretch(grid)
+        heights = log_density(self.support.value(_GRID)) + self.support.log_stretch(_GRID)
         kept = np.flatnonzero(heights > heights.max() - 1e9)
         if len(kept) < 4 or (np.diff(kept) > 1).any():
             raise ValueError("its density is zero at points between others where it is not")
-        self._spline = CubicSpline(grid[kept], heights[kept], extrapolate=False)
-        bulk = np.flatnonzero(heights > heights.max() - 30)[[0, -1]]
-        nodes = np.linspace(max(bulk[0] - 1, kept[0]), min(bulk[1] + 1, kept[-1]), 8001)
-        self._fine = np.interp(nodes, np.arange(len(grid)), grid)
+        self._spline = CubicSpline(_GRID[kept], heights[kept], extrapolate=False)
+        bulk = np.flatnonzero(heights > heights.max() - 30)
+        first, last = max(bulk[0] - 1, kept[0]), min(bulk[-1] + 1, kept[-1])
+        self._fine = np.linspace(_GRID[first], _GRID[last], 8001)
         density = np.exp(self._spline(self._fine))
         self._cdf = np.append(0, np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(self._fine)))
         self.mass = float(self._cdf[-1])
@@ -86,7 +71,7 @@ class Tabulated:
 
 
 def _find_support(log_density: Callable[[Floats], Floats], within: Support) -> Support:
-    x = within.value(within.grid)
+    x = within.value(_GRID)
     inside = np.flatnonzero(np.isfinite(log_density(x)))
     if len(inside) < 2:
         raise ValueError(f"it is not a continuous spread over {within.low:g} to {within.high:g}")
