@@ -139,7 +139,16 @@ class RecoveryModel(Bayesian, Displayed):
         parameters cannot be told apart.
         """
         advice = "Consider sharing the rate across periods, and check any values that you fixed."
-        return Fit(Solution(self._problem.checked(), advice), self._caption)
+        solution = Solution(self._problem.checked(), advice)
+        found = zip(solution.quantities.names, solution.estimates, strict=True)
+        if too_high := [u for name, u in found if name in ("u", "u_young") and u > 1]:
+            solution.doubts.append(
+                AssumptionWarning(
+                    f"The exploitation rate comes out at {max(too_high):.2f}, and cannot exceed 1. "
+                    "More tags came back than the reporting rate allows; it is set too low."
+                )
+            )
+        return Fit(solution, self._caption)
 
     def _crude(self) -> Crude:
         source = self._source

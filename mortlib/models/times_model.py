@@ -22,6 +22,7 @@ from mortlib.inference.solution import Solution
 from mortlib.results.estimate import Estimate
 from mortlib.results.result import Caption, Rows
 
+MAX_MEAN_YEARS = 40
 MIN_RETURNS = 3
 """With fewer, an estimate of Z has no finite variance."""
 
@@ -76,6 +77,11 @@ def gather(
         )
     if not data._batches["total_time"].any():
         raise DataError("Every time at large is 0. Give the time from release to recapture.")
+    if data.time_unit == "year" and (mean := 1 / crude_Z(data)) > MAX_MEAN_YEARS:
+        raise DataError(
+            f"The mean time at large is {mean:,.0f} years. If the times are in days, divide them "
+            "by 365.25, or give time_unit='day'."
+        )
     return data if follow_up is None else data._followed_for(follow_up)
 
 
@@ -114,7 +120,7 @@ def free_rate(
     applies, group = np.ones(len(cohorts), bool), np.arange(len(cohorts))
     description = "constant" if cohorts[0] is None else "by cohort"
     ceiling = None if scale.is_probability else 1000 * crude_Z(data)
-    return GroupTerm(name, scale, cohorts, applies, description, group, words, ceiling)
+    return GroupTerm(name, scale, cohorts, applies, description, group, words, ceiling=ceiling)
 
 
 def output(name: str, cohorts: Sequence[Any] = (None,)) -> Output:

@@ -1,6 +1,6 @@
 """The axes that a figure is drawn on."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,8 +20,22 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def label_ticks(ax: "Axes", labels: list[object]) -> None:
-    """Name positions 0, 1, 2, ... along the x axis, thinning them so that they stay legible."""
+def label_ticks(ax: "Axes", labels: list[object], at: list[int] | None = None) -> None:
+    """Name places along the x axis (0, 1, 2, ... by default), thinned to stay legible."""
     width = sum(len(str(label)) + 2 for label in labels)
     every = -(-width // 75) if len(labels) > 6 else 1
-    ax.set_xticks(range(0, len(labels), every), [plain(label) for label in labels[::every]])
+    places = at or range(len(labels))
+    ax.set_xticks(places[::every], [plain(label) for label in labels[::every]])
+
+
+def label_time(ax: "Axes", when: Any, unit: str) -> None:
+    """Name an x axis that holds an array of dates, of occasions, or of times in ``unit``."""
+    if when.dtype.kind == "M":
+        from matplotlib import dates
+
+        locator: Any = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        ax.set_xlabel("Date")
+    else:
+        ax.set_xlabel("Occasion" if unit == "occasion" else f"Time since the start ({unit}s)")

@@ -27,6 +27,11 @@ def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: 
     if "group" not in table:
         periods.sort()
     places = [*periods, *table.loc[~timed, "parameter"]]
+    # Years stand at their own values, so that a user can add to the figure.
+    numbered = all(isinstance(period, int | np.integer) for period in periods)
+    known = [int(period) for period in periods] if numbered else list(range(len(periods)))
+    gap = min(np.diff(known), default=1)
+    at = [*known, *(max(known, default=0) + gap * (i + 1) for i in range((~timed).sum()))]
     finite = table[["estimate", "upper"]].replace(np.inf, np.nan)
     top = np.fmin(finite.max().max(), 4 * finite["estimate"].abs().max() or np.inf)
     top = 1.05 * top if top > 0 else 1.0
@@ -35,9 +40,9 @@ def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: 
     for number, (name, rows) in enumerate(series):
         has_period = rows["period"].notna().all()
         keys = rows["period"] if has_period else rows["parameter"]
-        x = np.array([places.index(key) for key in keys], float)
+        x = np.array([at[places.index(key)] for key in keys], float)
         if has_period:
-            x += 0.14 * (number % n_timed - (n_timed - 1) / 2)
+            x += 0.14 * gap * (number % n_timed - (n_timed - 1) / 2)
         color = color_of(str(name))
         ax.vlines(x, rows["lower"], np.minimum(rows["upper"], top), color=color, alpha=0.65)
         cut = (rows["upper"] > top).to_numpy()
@@ -53,8 +58,8 @@ def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: 
             label=plain(name),
             clip_on=False,
         )
-    label_ticks(ax, places)
-    ax.set_xlim(-0.6, len(places) - 0.4)
+    label_ticks(ax, places, at)
+    ax.set_xlim(at[0] - 0.6 * gap, at[-1] + 0.6 * gap)
     if not (table["lower"] < 0).any():
         ax.set_ylim(bottom=0)
     ax.set(xlabel=xlabel if periods else "Parameter", ylabel=ylabel)

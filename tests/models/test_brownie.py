@@ -68,6 +68,12 @@ def test_a_fixed_survival_needs_no_starting_value(S):
     assert estimates(ml.Brownie(noiseless(P), S=S).fit(), "f") == pytest.approx(0.04, rel=1e-3)
 
 
+def test_an_exploitation_rate_above_one_is_not_passed_in_silence():
+    data = ml.Recoveries.from_arrays([100], [[10]])
+    with pytest.warns(ml.AssumptionWarning, match=r"comes out at 2\.00"):
+        ml.Brownie(data, reporting=0.05).fit()
+
+
 def test_mismatched_age_classes_are_refused():
     data = ml.Recoveries.from_arrays(TAGGED, RETURNS)
     with pytest.raises(ml.DataError, match="same recovery periods"):

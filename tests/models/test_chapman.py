@@ -81,6 +81,7 @@ def test_a_sparse_cohort_is_blank_with_a_warning():
         ({"times": ["a", "b", "c"]}, "only numbers"),
         ({"times": np.array([1, 2, 3], "timedelta64[D]")}, "Divide durations"),
         ({"times": np.ones((3, 3))}, "not a table"),
+        ({"times": [300, 700, 20, 1500]}, "630 years. If the times are in days"),
         ({"times": 2.4}, "list of times"),
         ({"times": [1, 2, 9], "follow_up": 7}, "longer than follow_up=7"),
         ({"times": [1, 2, 9], "follow_up": -1}, "positive"),

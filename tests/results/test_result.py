@@ -57,6 +57,12 @@ def test_it_draws_its_estimates_on_the_axes_given(result):
     plt.close("all")
 
 
+def test_years_are_drawn_at_their_own_values():
+    ax = jiang().plot(parameters="M")
+    assert ax.lines[-1].get_xdata().tolist() == list(range(1998, 2008))
+    plt.close("all")
+
+
 def test_it_shows_its_unit_as_text_and_as_html(result):
     assert "per year" in repr(result)
     assert "per year" in result._repr_html_()
