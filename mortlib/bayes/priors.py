@@ -28,7 +28,7 @@ def default_prior(unknown: Unknown, time_unit: str) -> Default:
     if unknown.scale.is_probability:
         return Default("Beta", {"alpha": 1, "beta": 1})
     shape = 1.0 if unknown.scale is Scale.REMAINDER else 0.5
-    return Default("Gamma", {"alpha": shape, "beta": 0.5 * PERIODS_IN_YEAR[time_unit]})
+    return Default("Gamma", {"alpha": shape, "beta": 0.5 * PERIODS_IN_YEAR.get(time_unit, 1)})
 
 
 def _prior(unknown: Unknown, given: Mapping[str, Any], time_unit: str) -> Prior:
@@ -49,7 +49,7 @@ class Priors:
     """
 
     def __init__(self, problem: Problem, given: Mapping[str, Any] | None, time_unit: str) -> None:
-        given = {} if given is None else given
+        given, time_unit = {} if given is None else given, problem.time_unit or time_unit
         if not isinstance(given, Mapping):
             raise DataError(
                 'priors must be a dict, such as {"M": pm.Gamma.dist(mu=0.2, sigma=0.05)}.'

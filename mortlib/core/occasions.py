@@ -11,7 +11,7 @@ import pandas as pd
 
 from mortlib.core.arrays import Floats
 from mortlib.core.checks import as_vector, one_of
-from mortlib.core.periods import DAYS_IN_YEAR, PERIODS_IN_YEAR, TIME_UNITS
+from mortlib.core.periods import DAYS_IN_YEAR, PERIODS_IN_YEAR, TIME_UNITS, Label, as_label
 from mortlib.core.words import counted
 from mortlib.errors import DataError
 
@@ -30,6 +30,18 @@ def as_date(value: Any, name: str) -> pd.Timestamp:
         except ValueError:
             pass
     raise DataError(f"{name}: {value!r} is not a date. Write it like '2002-01-08'.")
+
+
+def label_like(value: Any, example: Any) -> Label:
+    """Read the name of a period. Where periods are named by a day, like ``example``, a date."""
+    if not isinstance(example, pd.Period) or example.freqstr != "D":
+        return as_label(value)
+    if not re.match(r"\s*\d{4}-\d\d-\d\d", str(value)):
+        raise DataError(
+            f"{value!r} does not name a period. Use the date of an occasion, such as "
+            f"'{example}', or annual() for whole years."
+        )
+    return as_date(value, "period").to_period("D")
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +125,23 @@ class Occasions:
     def names(self) -> "pd.Index[Any]":
         """Each occasion's date, or else its number from 1."""
         return pd.RangeIndex(1, self.count + 1) if self.dates is None else self.dates
+
+    @cached_property
+    def labels(self) -> tuple[Label, ...]:
+        """Each occasion as a ``period``: its month or its day if that is its own, or its number."""
+        if self.dates is not None:
+            monthly = (self.dates == self.dates.normalize()).all() and (self.dates.day == 1).all()
+            periods = self.dates.to_period("M" if monthly else "D")
+            if periods.is_unique:
+                return tuple(periods)
+        return tuple(range(1, self.count + 1))
+
+    @property
+    def positions(self) -> Any:
+        """Where each occasion goes on the axis of a figure."""
+        if self.dates is not None:
+            return self.dates.to_numpy()
+        return self.times + (self.unit == "occasion")
 
     def per_year(self, purpose: str) -> float:
         """How many units make a year. ``purpose`` says who asked, for the error."""

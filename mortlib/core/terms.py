@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -59,6 +59,13 @@ class Term(ABC):
     applies: Flags
     """The periods in which the rate has any part in the likelihood."""
     description: str
+    ceiling: float | None = field(default=None, kw_only=True)
+    """Where the search stops, if the usual limit for one period does not suit."""
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        lowest, highest = self.scale.search_range
+        return lowest, self.ceiling or highest
 
     @property
     @abstractmethod
@@ -114,16 +121,12 @@ class GroupTerm(Term):
 
     group: Ints
     group_words: Sequence[str]
-    ceiling: float | None = None
-    """Where the search stops, if the usual limit for one period does not suit."""
     pooled: bool = False
 
     @property
     def coefficients(self) -> list[Coefficient]:
-        lowest, highest = self.scale.search_range
-        limits = lowest, self.ceiling or highest
         return [
-            Coefficient(f"{self.name} {words}".strip(), limits, self.scale.range)
+            Coefficient(f"{self.name} {words}".strip(), self._limits, self.scale.range)
             for words in self.group_words
         ]
 
@@ -148,7 +151,7 @@ class EffortTerm(Term):
     @property
     def coefficients(self) -> list[Coefficient]:
         words = f"{self.name} at the mean effort"
-        return [Coefficient(words, self.scale.search_range, self.scale.range)]
+        return [Coefficient(words, self._limits, self.scale.range)]
 
     def values(self, beta: Array, xp: Namespace) -> Array:
         return beta * (self.effort / self.effort.mean())
@@ -183,7 +186,7 @@ class LinearTerm(Term):
     @property
     def coefficients(self) -> list[Coefficient]:
         anything = Scale.COEFFICIENT.range
-        highest = 15.0 if self.scale.is_probability else np.log(self.scale.search_range[1])
+        highest = 15.0 if self.scale.is_probability else np.log(self._limits[1])
         return [
             Coefficient(f"the overall level of {self.name}", (-15.0, highest), anything),
             *(

@@ -51,6 +51,11 @@ class Source(ABC):
         """Weights that are positive wherever a study of this design could hold information."""
 
     @property
+    def design(self) -> "Source":
+        """A source that predicts all that this design could show, if this one predicts less."""
+        return self
+
+    @property
     @abstractmethod
     def sample_size(self) -> int:
         """The n of AICc."""

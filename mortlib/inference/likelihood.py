@@ -64,8 +64,9 @@ class Likelihood:
 
     def design_information(self, theta: Floats) -> Floats:
         """A matrix with the rank that the information has for any data of this design."""
-        predicted, jacobian = differentiate(self.predict, theta)
-        return (jacobian * self.source.design_weights(predicted)) @ jacobian.T
+        design = self.source.design
+        predicted, jacobian = differentiate(Likelihood(self.parameters, design).predict, theta)
+        return (jacobian * design.design_weights(predicted)) @ jacobian.T
 
 
 def differentiate(function: Callable[[Array], Array], theta: Floats) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,15 @@ from mortlib.inference.quantities import Output, Quantities
 
 MAX_PARAMETERS = 500
 _USUALLY_ONE = ("tag_survival", "first_fraction")
+
+
+class Report(NamedTuple):
+    """Quantities to report in place of a model's own, such as its annual rates."""
+
+    outputs: Sequence[Output]
+    derive: Callable[[Rates, Namespace], Rates]
+    notes: Sequence[str] = ()
+    doubts: Sequence[MortlibWarning] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +45,11 @@ class Problem:
     """Exact posterior draws of ``theta``, a row for each, under the default priors."""
     doubts: Sequence[MortlibWarning] = ()
     """What is doubtful about the data, however they are analysed."""
+    annual: Callable[[int], Report] | None = None
+    """The rates by year, given the month in which a year starts."""
+    report: Report | None = None
+    time_unit: str | None = None
+    """What the terms are per, where a report is in another unit."""
 
     @cached_property
     def parameters(self) -> Parameters:
@@ -52,6 +66,8 @@ class Problem:
 
     @cached_property
     def quantities(self) -> Quantities:
+        if self.report is not None:
+            return Quantities(self.parameters, self.report.outputs, self.report.derive)
         return Quantities(self.parameters, [*self._own_outputs, *self.derived], self.derive)
 
     @property

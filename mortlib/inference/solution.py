@@ -36,6 +36,8 @@ class Solution:
         The warnings that apply, not yet issued.
     """
 
+    _REMEDY = "share a rate across periods, fix one at a known value, or add cohorts"
+
     def __init__(self, problem: Problem, boundary_advice: str) -> None:
         self.problem, self._boundary_advice = problem, boundary_advice
         likelihood, quantities, starts = problem.likelihood, problem.quantities, problem.starts
@@ -62,6 +64,10 @@ class Solution:
         self.errors: Floats = np.where(estimable & ~on_boundary, errors, np.nan)
         self._limits: dict[tuple[bytes, int, float], Point] = {}
 
+    def restated(self, problem: Problem) -> "Solution":
+        """The solution of the same model with other quantities to report."""
+        return type(self)(problem, self._boundary_advice)
+
     @cached_property
     def doubts(self) -> list[MortlibWarning]:
         doubts: list[MortlibWarning] = []
@@ -73,10 +79,7 @@ class Solution:
                 )
             )
         if self.identifiability.messages:
-            remedy = (
-                "What depends on them is left blank (NaN). To estimate it, share a rate across "
-                "periods, fix one at a known value, or add cohorts."
-            )
+            remedy = f"What depends on them is left blank (NaN). To estimate it, {self._REMEDY}."
             doubts.append(
                 IdentifiabilityWarning(" ".join([*self.identifiability.messages, remedy]))
             )

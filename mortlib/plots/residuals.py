@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 def plot_residuals(table: pd.DataFrame, ax: "Axes | None", xlabel: str) -> "Axes":
     """A coloured cell for each residual, laid out as the matrix is, one block for each fate."""
     cells = table[table["period"].notna()]
+    if not (has_cohorts := "cohort" in cells):
+        cells = cells.assign(cohort="")
     row, rows = pd.MultiIndex.from_frame(cells[["fate", "cohort"]]).factorize()
     column, columns = pd.factorize(cells["period"], sort=True)
     grid = np.full((len(rows), len(columns)), np.nan)
@@ -34,6 +36,6 @@ def plot_residuals(table: pd.DataFrame, ax: "Axes | None", xlabel: str) -> "Axes
     every = -(-len(rows) // 30)
     ax.set_yticks(range(0, len(rows), every), names[::every])
     label_ticks(ax, list(columns))
-    ax.set(xlabel=xlabel, ylabel="Cohort")
+    ax.set(xlabel=xlabel, ylabel="Cohort" if has_cohorts else "What came next")
     ax.grid(False)
     return ax

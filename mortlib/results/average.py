@@ -16,6 +16,7 @@ from mortlib.errors import (
     warn,
 )
 from mortlib.inference.intervals import z_value
+from mortlib.results.annual import only_new
 from mortlib.results.fit import Fit
 from mortlib.results.result import Result, Rows
 
@@ -32,7 +33,7 @@ class Average(Result):
         self._fits = {name: fit for name, fit in fits.items() if weights[name] > NEGLIGIBLE}
         self._weights = np.array([weights[name] for name in self._fits])
         self._weights /= self._weights.sum()
-        self._c_hat = c_hat
+        self._c_hat, self._criterion = c_hat, criterion
         places = [
             {key: row for row, key in enumerate(zip(f._rows.names, f._rows.periods, strict=True))}
             for f in self._fits.values()
@@ -58,6 +59,15 @@ class Average(Result):
         for doubt in self._doubts:
             if not isinstance(doubt, BoundaryWarning):  # each fit has already said so
                 warn(doubt)
+
+    def annual(self, *, start_month: int = 1) -> Result:
+        with only_new(self._doubts):
+            fits = {name: fit.annual(start_month=start_month) for name, fit in self._fits.items()}
+            weights = dict(zip(fits, self._weights, strict=True))
+            average = Average(fits, weights, self._c_hat, self._criterion)
+        notes = next(iter(fits.values()))._caption.notes
+        average._caption = average._caption._replace(title=self._caption.title, notes=notes)
+        return average
 
     def _inherited(self) -> list[MortlibWarning]:
         def having(kind: type[MortlibWarning]) -> str:

@@ -12,6 +12,7 @@ from mortlib.core.display import Card
 from mortlib.errors import DataError, warn
 from mortlib.inference.intervals import z_value
 from mortlib.inference.solution import Solution, check_peak
+from mortlib.results.annual import by_year, only_new
 from mortlib.results.bayesian import Bayesian
 from mortlib.results.criteria import aic, aicc, inflation
 from mortlib.results.gof import GoodnessOfFit
@@ -126,6 +127,14 @@ class Fit(Result, Bayesian):
         check_peak(profile)
         drops[np.abs(drops) < 1e-6] = 0
         return pd.DataFrame({"value": grid, "loglik": self.loglik - drops, "drop": drops})
+
+    def annual(self, *, start_month: int = 1) -> "Fit":
+        """The same fit with its rates by year; see :meth:`Result.annual`."""
+        if self._problem.annual is None:
+            super().annual()
+        problem, caption = by_year(self._problem, self._caption, start_month)
+        with only_new(self._doubts):
+            return Fit(self._solution.restated(problem), caption)
 
     def gof(self, *, bootstrap: int | None = None, seed: int | None = 0) -> GoodnessOfFit:
         """Check the fit: a pooled chi-square test, c-hat and residuals.

@@ -35,7 +35,9 @@ class GoodnessOfFit(Displayed):
         The chance of a fit this poor if the model were true.
     residuals
         A table with columns ``cohort, fate, period, observed, expected, residual``, where the
-        residual is ``(observed - expected) / sqrt(expected)``.
+        residual is ``(observed - expected) / sqrt(expected)``. For telemetry there is no
+        ``cohort``: the fish seen on occasion ``period`` are counted by what was next known of
+        them, and neighbouring occasions are pooled.
     """
 
     def __init__(
@@ -92,9 +94,8 @@ class GoodnessOfFit(Displayed):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the residuals as a matrix on ``ax``, or on a new figure, and return the axes."""
         caption = self._caption
-        ax = plot_residuals(
-            self.residuals, ax, "" if caption.by_cohort else f"Recovery {caption.time_unit}"
-        )
+        xlabel = "" if caption.by_cohort else f"Recovery {caption.time_unit}"
+        ax = plot_residuals(self.residuals, ax, xlabel if "cohort" in self.residuals else "Seen on")
         ax.set_title(f"Residuals: {caption.heading}", loc="left")
         return ax
 

@@ -1,6 +1,7 @@
 """A posterior distribution."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,8 +15,9 @@ from mortlib.bayes.priors import Priors
 from mortlib.core.arrays import Floats, Ints
 from mortlib.core.display import Card
 from mortlib.core.words import counted
-from mortlib.errors import DataError, MortlibWarning, warn
+from mortlib.errors import ConvergenceWarning, DataError, MortlibWarning, warn
 from mortlib.plots.prior import plot_prior
+from mortlib.results.annual import by_year, only_new
 from mortlib.results.predictive import PredictiveCheck
 from mortlib.results.result import Caption, Result, Rows
 
@@ -85,6 +87,18 @@ class Posterior(Result):
         ``(post.draws("F", 2007) > 0.2).mean()`` is the probability that F exceeded 0.2.
         """
         return self._flat[:, self._row(parameter, period)].copy()
+
+    def annual(self, *, start_month: int = 1) -> "Posterior":
+        """The same draws with their rates by year; see :meth:`Result.annual`."""
+        if self._problem.annual is None:
+            super().annual()
+        priors = copy(self._sample.priors)
+        priors.problem, caption = by_year(self._problem, self._caption, start_month)
+        doubts = [doubt for doubt in self._doubts if not isinstance(doubt, ConvergenceWarning)]
+        with only_new(self._doubts):
+            annual = Posterior(caption, self._sample._replace(priors=priors), doubts)
+        annual.converged, annual._doubts = self.converged, self._doubts
+        return annual
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 from mortlib.core.arrays import Floats, Ints
 from mortlib.core.checks import confidence_level
 from mortlib.core.display import Card, Displayed, figure
-from mortlib.core.periods import as_label
+from mortlib.core.occasions import label_like
 from mortlib.core.scales import Scale
 from mortlib.core.words import listing
 from mortlib.errors import DataError, MortlibWarning
@@ -40,6 +40,8 @@ class Caption(NamedTuple):
     """Whether the ``period`` column holds periods of release."""
     groups: Mapping[str, str] | None = None
     """For each parameter that is by group, what the groups are, such as ``condition``."""
+    period_name: str = ""
+    """What the ``period`` column holds, where a period is not one time unit long."""
 
     @property
     def heading(self) -> str:
@@ -49,12 +51,13 @@ class Caption(NamedTuple):
     @property
     def dimension(self) -> str | Mapping[str, str]:
         """What ArviZ and PyMC call the ``period`` column, or each parameter's ``group``."""
-        return self.groups or ("cohort" if self.by_cohort else self.time_unit)
+        return self.groups or ("cohort" if self.by_cohort else self.period_name or self.time_unit)
 
     @property
     def axis(self) -> str:
         """What to call the ``period`` column in a figure."""
-        return "Release cohort" if self.by_cohort else self.time_unit.capitalize()
+        name = "release cohort" if self.by_cohort else self.period_name or self.time_unit
+        return name.capitalize()
 
 
 class Rows(NamedTuple):
@@ -120,6 +123,20 @@ class Result(Displayed):
         ax.set_title(self._caption.heading, loc="left")
         return ax
 
+    def annual(self, *, start_month: int = 1) -> "Result":
+        """F, M, Z, survival S and exploitation u for each year, from a telemetry model.
+
+        Each hazard is summed over the year, and the intervals allow for the covariance of the
+        parts. A year is named after the calendar year in which it starts, in ``start_month``;
+        without dates, years count from the first occasion. A year is left out unless fish were
+        followed for 95% of it. If no year is left, the average over the study is given, per
+        year, with a warning.
+        """
+        raise DataError(
+            f"annual() is for the results of a telemetry model, not of {self._caption.title}. "
+            f"See summary(), where rates are per {self.time_unit}."
+        )
+
     def _unit_of(self, row: int) -> str:
         is_hazard = self._rows.scales[row] in (Scale.RATE, Scale.REMAINDER)
         return f" (per {self.time_unit})" if is_hazard and self._caption.time_unit else ""
@@ -141,7 +158,7 @@ class Result(Displayed):
         rows = self._select(parameter)
         periods = [self._rows.periods[row] for row in rows]
         if period is not None:
-            label = period if isinstance(periods[0], str) else as_label(period)
+            label = period if isinstance(periods[0], str) else label_like(period, periods[0])
             if label in periods:
                 return int(rows[periods.index(label)])
         if periods == [None] or (period is None and len(np.unique(self._rows.estimates[rows])) < 2):
