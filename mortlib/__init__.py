@@ -21,10 +21,13 @@ from mortlib.errors import (
 )
 from mortlib.models.brownie import Brownie
 from mortlib.models.chapman import chapman
+from mortlib.models.fates import FateComparison, compare_fates
 from mortlib.models.gulland import gulland
 from mortlib.models.hoenig import Hoenig
 from mortlib.models.jiang import Jiang
+from mortlib.models.kaplan_meier import kaplan_meier
 from mortlib.models.tanaka import tanaka
+from mortlib.models.telemetry import Telemetry
 from mortlib.readers.records import read_tag_records
 from mortlib.readers.recoveries import read_recoveries
 from mortlib.results.comparison import Comparison, compare
@@ -47,6 +50,7 @@ __all__ = [
     "DataError",
     "Effort",
     "Estimate",
+    "FateComparison",
     "Fit",
     "GoodnessOfFit",
     "Histories",
@@ -61,11 +65,14 @@ __all__ = [
     "Result",
     "Seasons",
     "TagRecords",
+    "Telemetry",
     "TimesAtLarge",
     "chapman",
     "compare",
+    "compare_fates",
     "datasets",
     "gulland",
+    "kaplan_meier",
     "read_recoveries",
     "read_tag_records",
     "tanaka",

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from mortlib.core.checks import one_of
+from mortlib.data.histories import Histories
 from mortlib.data.provenance import Labelled
 from mortlib.data.records import TagRecords
 from mortlib.data.recoveries import Recoveries
@@ -20,6 +21,7 @@ __all__ = [
     "catalog",
     "large_bass",
     "path",
+    "simulated_badin_lake",
     "simulated_tag_records",
     "small_bass",
 ]
@@ -68,11 +70,31 @@ def simulated_tag_records() -> TagRecords:
     return read_tag_records(path("simulated_tag_records"))
 
 
+def simulated_badin_lake() -> Histories:
+    """Simulated telemetry of striped bass, to the design of the Badin Lake study.
+
+    The design and rates follow Thompson et al. (2007): a search every two weeks for two years,
+    M = 0.10, and a seasonal F that sums to 0.65 in 2002 and 0.77 in 2003. Each history starts at
+    tagging, and some fish die of surgery; 64 pass ``quarantine(days=28)``. The attributes ``sex``
+    and ``length`` (mm) have no effect on any rate.
+    """
+    table = read_table(path("simulated_badin_lake"), ["fish", "sex", "length"])
+    dates = list(table.columns)[3:]
+    histories = Histories.from_strings(
+        map("".join, zip(*(table.columns[date] for date in dates), strict=True)),
+        dates=dates,
+        fish=table.columns["fish"],
+        attributes={"sex": table.columns["sex"], "length": table.parse("length", int, int)},
+    )
+    return replace(histories, _provenance=table.provenance)
+
+
 _FILES: dict[Callable[[], Labelled], str] = {
     large_bass: "massachusetts_large_bass_recoveries.csv",
     small_bass: "massachusetts_small_bass_recoveries.csv",
     bass_times_at_large: "massachusetts_times_at_large.csv",
     simulated_tag_records: "simulated_tag_records.csv",
+    simulated_badin_lake: "simulated_badin_lake.csv",
 }
 
 

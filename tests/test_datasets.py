@@ -64,7 +64,7 @@ def test_the_simulated_fish_follow_their_stated_rates():
 def test_the_catalog_labels_and_cites_every_data_set():
     catalog = datasets.catalog()
     assert catalog.columns.tolist() == ["name", "description", "kind", "citation"]
-    assert catalog["kind"].tolist() == ["real", "real", "real", "simulated"]
+    assert catalog["kind"].tolist() == ["real", "real", "real", "simulated", "simulated"]
     for row in catalog.itertuples():
         assert datasets.path(row.name).is_file()
         assert row.description

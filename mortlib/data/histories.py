@@ -65,7 +65,7 @@ class Histories(Labelled, Displayed):
 
     _codes: Codes
     """Fish by occasions. After a ``D``, ``H`` or ``E``, and on unsearched occasions, it holds
-    ``0``; only an ``E`` may follow an ``H``."""
+    ``0``; only an ``E`` may follow a ``D`` or an ``H``."""
     _occasions: Occasions
     _searched: Flags
     _attributes: pd.DataFrame
@@ -298,7 +298,7 @@ class Histories(Labelled, Displayed):
         return fate_chart(
             self._codes,
             self._fates(),
-            when.times if when.dates is None else when.dates.to_numpy(),
+            when.positions,
             self._searched,
             self.fish,
             unit=when.unit,
@@ -322,6 +322,15 @@ class Histories(Labelled, Displayed):
         missed = searches[end] > searches[self._last_seen() + 1]
         tests = [self._first(DEAD) < count, self._first(HARVESTED) < count, missed, end < count]
         return np.select(tests, FATES[1:], FATES[0])
+
+    def _known_fates(self, vanished_died: bool) -> tuple[Ints, Flags]:
+        """The occasion on which each fish's time at risk ends, and whether it ends in death."""
+        fates, last = self._fates(), self._last_seen()
+        died = np.isin(fates, FATES[1:4] if vanished_died else FATES[1:3])
+        searches = np.append(np.flatnonzero(self._searched), self._occasions.count - 1)
+        following = searches[np.searchsorted(searches[:-1], last, side="right")]
+        reported = fates == "reported harvested"
+        return np.select([reported, died], [self._first(HARVESTED), following], last), died
 
     def _attribute(self, name: str) -> "pd.Series[Any]":
         if not isinstance(name, str) or name not in self._attributes:
@@ -365,6 +374,16 @@ class Histories(Labelled, Displayed):
             notes.append("See .audit for what was left out.")
         heading = f"Histories of {len(self):,} fish on {self._occasions}"
         return Card(heading, table, [*notes, *self._credit()])
+
+
+def checked(histories: object) -> Histories:
+    """Refuse anything but histories, and say how to make them."""
+    if not isinstance(histories, Histories):
+        raise DataError(
+            f"histories must be a Histories object, not {type(histories).__name__}. Make one "
+            "with ml.Histories.from_strings, or ml.read_detections(...).histories(...)."
+        )
+    return histories
 
 
 def _first(found: Flags) -> Ints:
@@ -457,7 +476,7 @@ def _checked(codes: Codes, searched: Flags, names: "pd.Index[Any]", marked: bool
         "{code!r} is the result of a search, but the occasion is marked as having none. "
         "A . stands for no search at all, so it must be there for every fish at large.",
     )
-    keep = has[ALIVE] | (at == end) | ((at == first[CENSORED]) & (at < first[DEAD]))
+    keep = has[ALIVE] | (at == end) | (at == first[CENSORED])
     return np.where(keep, codes, MISSED)
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mortlib.plots.axes import axes_or_new, plain
+from mortlib.plots.axes import axes_or_new, label_time, plain
 from mortlib.plots.palette import COLORS
 
 if TYPE_CHECKING:
@@ -33,8 +33,6 @@ def fate_chart(
     ax: "Axes | None",
 ) -> "Axes":
     """A line for each fish in order of entry, a dot for each sighting and a mark for its fate."""
-    if unit == "occasion":
-        when = when + 1
     seen, event = codes == "1", (codes == "D") | (codes == "H")
     entry, last = seen.argmax(axis=1), codes.shape[1] - 1 - seen[:, ::-1].argmax(axis=1)
     end = np.where(event.any(axis=1), event.argmax(axis=1), last)
@@ -55,15 +53,7 @@ def fate_chart(
         ax.axvline(moment, color="#E4E4E4", lw=4, zorder=0, label=None if count else "no search")
     if len(codes) <= _MOST_NAMED:
         ax.set_yticks(np.sort(row), [plain(names[index]) for index in order], fontsize="x-small")
-    if when.dtype.kind == "M":
-        from matplotlib import dates
-
-        locator: Any = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        ax.set_xlabel("Date")
-    else:
-        ax.set_xlabel("Occasion" if unit == "occasion" else f"Time since the start ({unit}s)")
+    label_time(ax, when, unit)
     margin = max(1, len(codes) / 60)
     ax.set(ylabel="Fish, in order of entry", ylim=(len(codes) + margin, 1 - margin), title=title)
     ax.grid(visible=False)
