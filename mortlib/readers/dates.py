@@ -37,10 +37,13 @@ class _Spelling(NamedTuple):
     readings: dict[str, date]
 
 
-def read_dates(table: Table, columns: Sequence[str], dayfirst: bool | None) -> list[Dates]:
+def read_dates(
+    table: Table, columns: Sequence[str], dayfirst: bool | None, *, future: bool = False
+) -> list[Dates]:
     """The calendar dates in some columns, NaT for blanks. Times of day are left out.
 
     The columns are read together: one 25/06/1998 shows that 01/06/1998 is day-first too.
+    ``future`` allows dates that are yet to come, such as the end of a battery's life.
     """
     spellings: dict[str, _Spelling] = {}
 
@@ -59,7 +62,7 @@ def read_dates(table: Table, columns: Sequence[str], dayfirst: bool | None) -> l
             return None
         style, readings = spellings[text]
         day = readings[orders[style]] if style else next(iter(readings.values()))
-        if fault := date_fault(day):
+        if (fault := date_fault(day)) and not (future and day > date.today()):
             raise DataError(f"{quoted(text)} {fault}. Look for a mistyped year.")
         return day
 
