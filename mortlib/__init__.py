@@ -6,6 +6,7 @@ Everything else is private.
 
 from mortlib import datasets
 from mortlib.core.structures import Covariates, Effort, Seasons
+from mortlib.data.ages import descending_limb
 from mortlib.data.histories import Histories
 from mortlib.data.records import TagRecords
 from mortlib.data.recoveries import Recoveries
@@ -20,16 +21,23 @@ from mortlib.errors import (
     PriorWarning,
 )
 from mortlib.models.brownie import Brownie
+from mortlib.models.catch_curve import catch_curve
 from mortlib.models.chapman import chapman
+from mortlib.models.chapman_robson import chapman_robson
+from mortlib.models.discard_survival import DiscardSurvival
 from mortlib.models.fates import FateComparison, compare_fates
 from mortlib.models.gulland import gulland
 from mortlib.models.hoenig import Hoenig
 from mortlib.models.jiang import Jiang
 from mortlib.models.kaplan_meier import kaplan_meier
+from mortlib.models.relative_risk import relative_risk
+from mortlib.models.release_mortality import ReleaseMortality
 from mortlib.models.tanaka import tanaka
 from mortlib.models.telemetry import Telemetry
 from mortlib.readers.records import read_tag_records
 from mortlib.readers.recoveries import read_recoveries
+from mortlib.receivers.detections import Detections
+from mortlib.receivers.read import read_detections
 from mortlib.results.comparison import Comparison, compare
 from mortlib.results.estimate import Estimate
 from mortlib.results.fit import Fit
@@ -48,6 +56,8 @@ __all__ = [
     "ConvergenceWarning",
     "Covariates",
     "DataError",
+    "Detections",
+    "DiscardSurvival",
     "Effort",
     "Estimate",
     "FateComparison",
@@ -62,18 +72,24 @@ __all__ = [
     "PredictiveCheck",
     "PriorWarning",
     "Recoveries",
+    "ReleaseMortality",
     "Result",
     "Seasons",
     "TagRecords",
     "Telemetry",
     "TimesAtLarge",
+    "catch_curve",
     "chapman",
+    "chapman_robson",
     "compare",
     "compare_fates",
     "datasets",
+    "descending_limb",
     "gulland",
     "kaplan_meier",
+    "read_detections",
     "read_recoveries",
     "read_tag_records",
+    "relative_risk",
     "tanaka",
 ]

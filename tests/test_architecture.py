@@ -15,6 +15,7 @@ MAY_IMPORT = {
     "book": ["errors", "plots"],
     "data": ["errors", "core", "plots"],
     "readers": ["errors", "core", "data"],
+    "receivers": ["errors", "core", "plots", "data", "readers"],
     "datasets": ["errors", "core", "data", "readers"],
     "evidence": ["errors", "core", "data"],
     "inference": ["errors", "core", "evidence"],
@@ -43,4 +44,4 @@ def test_importing_mortlib_loads_nothing_heavy():
     )
     loaded = set(done.stdout.split())
     assert "mortlib" in loaded
-    assert not loaded & {"scipy", "matplotlib", "ipywidgets", "IPython", "pymc", "arviz"}
+    assert not loaded & {"scipy", "matplotlib", "ipywidgets", "IPython", "pymc", "arviz", "duckdb"}

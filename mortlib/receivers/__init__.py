@@ -1,0 +1,1 @@
+"""From the files that receivers give to telemetry histories."""
