@@ -13,7 +13,7 @@ import numpy as np
 
 from mortlib.core.arrays import Array, Floats
 from mortlib.core.parameters import Parameters
-from mortlib.inference.curvature import split_axes
+from mortlib.inference.curvature import interior, split_axes
 from mortlib.inference.likelihood import Likelihood, Local, differentiate
 from mortlib.inference.scoring import Optimum, maximise
 
@@ -107,6 +107,11 @@ class _Path:
         axes = split_axes(optimum.local.information, np.ones(len(slope), bool)).curved
         rough_se = float(np.linalg.norm(slope @ axes))
         self._width = float(np.clip(rough_se, 1e-9, max(abs(self.peak.value) / 2, 0.02)))
+        moved, pressure = slope != 0, np.abs(optimum.local.gradient)
+        if moved.any() and (~interior(likelihood, optimum.theta) & (pressure > 1e-4))[moved].all():
+            # Off a boundary the likelihood falls in a line, whose slope sets the scale in any unit.
+            reach = float((np.abs(slope[moved]) / pressure[moved]).max())
+            self._width = min(reach, max(rough_se, self._width))
 
     def _settle(self, start: Floats, target: float, stiffness: float) -> Point:
         pulled = _Pulled(self._likelihood, self._quantity, target, stiffness)

@@ -1,6 +1,7 @@
 """The rows of a summary, as one function of the search vector."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +42,21 @@ class Quantities:
         self.names = [output.name for output, _ in rows]
         self.periods = [output.periods[i] for output, i in rows]
         self.scales = [output.scale for output, _ in rows]
+
+    def one(self, row: int) -> Callable[[Array], Array]:
+        """One quantity. A rate itself needs none of the others, which saves a profile's time."""
+        name = self.names[row]
+        if name not in self._plain:
+            return lambda theta: self(theta)[..., row]
+        term, part = self._parameters.terms[name], self._parameters.slices[name]
+        column = self._columns[name][row - self.names.index(name)]
+        return lambda theta: term.values(theta[..., part], np)[..., column]
+
+    @cached_property
+    def _plain(self) -> set[str]:
+        rates = self._parameters.rates(np.ones(len(self._parameters.coefficients)))
+        with np.errstate(all="ignore"):
+            return set(rates) - set(self._derive(rates, np))
 
     def __call__(self, theta: Array, xp: Namespace = np) -> Array:
         rates = self._parameters.rates(theta, xp)

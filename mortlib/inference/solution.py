@@ -17,7 +17,7 @@ from mortlib.errors import (
 )
 from mortlib.inference.curvature import covariance_root, interior
 from mortlib.inference.identifiability import Identifiability
-from mortlib.inference.intervals import wald
+from mortlib.inference.intervals import wald, z_value
 from mortlib.inference.likelihood import differentiate
 from mortlib.inference.problem import Problem
 from mortlib.inference.profile import Point, Profile
@@ -132,14 +132,16 @@ class Solution:
         for i in np.flatnonzero(self.on_limit):
             side = 1 if self.theta[i] == self.likelihood.parameters.lower[i] else -1
             profile = Profile(self.likelihood, self._peaks, itemgetter((..., i)))
+            slope = np.eye(len(self.theta))[i]
             with np.errstate(all="ignore"):
-                there = self.quantities(profile.limit(side, 1.96).theta)
+                there = self.quantities(self._limit(profile, slope, side, z_value(0.95)).theta)
+            check_peak(profile)
             shift = np.fmax(shift, np.abs(there - self._values))
         return np.asarray(shift > self.errors / 2)
 
     def profile(self, row: int) -> Profile:
         """The profile likelihood of one quantity."""
-        return Profile(self.likelihood, self._peaks, lambda x: self.quantities(x)[..., row])
+        return Profile(self.likelihood, self._peaks, self.quantities.one(row))
 
     def _profile_interval(self, row: int, z: float) -> tuple[float, float]:
         scale = self.quantities.scales[row]
@@ -154,19 +156,20 @@ class Solution:
         low, high = self._search(profile, slope, z, Scale.RATE, row)
         return float(np.exp(-high)), float(np.exp(-low))
 
+    def _limit(self, profile: Profile, slope: Floats, side: int, z: float) -> Point:
+        # Periods in one block share a quantity; its value and slopes tell that it is the same.
+        identity = (np.append(slope, profile.peak.value).astype(np.float32) + 0).tobytes()
+        if (identity, side, z) not in self._limits:
+            self._limits[identity, side, z] = profile.limit(side, z)
+        return self._limits[identity, side, z]
+
     def _search(
         self, profile: Profile, slope: Floats, z: float, scale: Scale, row: int
     ) -> tuple[float, float]:
-        # Periods in one block share a quantity; its value and slopes tell that it is the same.
-        identity = (np.append(slope, profile.peak.value).astype(np.float32) + 0).tobytes()
-        ends = []
-        for side, edge in zip((-1, 1), scale.range, strict=True):
-            if (identity, side, z) not in self._limits:
-                at_edge = profile.peak.value == edge
-                self._limits[identity, side, z] = (
-                    profile.peak if at_edge else profile.limit(side, z)
-                )
-            ends.append(self._limits[identity, side, z].value)
+        ends = [
+            edge if profile.peak.value == edge else self._limit(profile, slope, side, z).value
+            for side, edge in zip((-1, 1), scale.range, strict=True)
+        ]
         check_peak(profile)
         if np.isnan(ends).any():
             name, period = self.quantities.names[row], self.quantities.periods[row]

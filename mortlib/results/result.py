@@ -42,6 +42,8 @@ class Caption(NamedTuple):
     """For each parameter that is by group, what the groups are, such as ``condition``."""
     period_name: str = ""
     """What the ``period`` column holds, where a period is not one time unit long."""
+    drawn: Sequence[str] = ()
+    """The parameters that are drawn by default, if not all of ``main``."""
 
     @property
     def heading(self) -> str:
@@ -111,7 +113,9 @@ class Result(Displayed):
     ) -> "Axes":
         """Draw estimates with 95% intervals on ``ax``, or on a new figure, and return the axes."""
         if parameters is None:
-            parameters = [name for name in self._caption.main if ":" not in name]
+            parameters = [
+                name for name in self._caption.drawn or self._caption.main if ":" not in name
+            ]
         scales = {self._rows.scales[row] for row in self._select(parameters)}
         ylabel = "Estimate"
         if all(scale.is_probability for scale in scales):
@@ -158,7 +162,7 @@ class Result(Displayed):
         rows = self._select(parameter)
         periods = [self._rows.periods[row] for row in rows]
         if period is not None:
-            label = period if isinstance(periods[0], str) else label_like(period, periods[0])
+            label = str(period) if isinstance(periods[0], str) else label_like(period, periods[0])
             if label in periods:
                 return int(rows[periods.index(label)])
         if periods == [None] or (period is None and len(np.unique(self._rows.estimates[rows])) < 2):
