@@ -34,7 +34,10 @@ def as_date(value: Any, name: str) -> pd.Timestamp:
 
 def label_like(value: Any, example: Any) -> Label:
     """Read the name of a period. Where periods are named by a day, like ``example``, a date."""
-    if not isinstance(example, pd.Period) or example.freqstr != "D":
+    step = example.freqstr if isinstance(example, pd.Period) else None
+    if step == "M" and re.match(r"\s*\d{4}-\d\d-01", str(value)):
+        return as_date(value, "period").to_period("M")
+    if step != "D":
         return as_label(value)
     if not re.match(r"\s*\d{4}-\d\d-\d\d", str(value)):
         raise DataError(

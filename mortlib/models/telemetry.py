@@ -104,16 +104,22 @@ class Telemetry(Bayesian, Displayed):
         )
         if problem.parameters.coefficients and not problem.starts:
             raise DataError(self._contradiction())
+        unit = [when.unit_note()] if when.unit == "occasion" else []
         many_p = len(terms[2].coefficients) > 4
         self._caption = Caption(
             title="Telemetry model",
             time_unit=when.unit,
             main=[name for name in problem.main if not (name == "p" and many_p)],
             method=[problem.description],
-            notes=self._notes(),
+            notes=[
+                *unit,
+                "A rate's period is the occasion that starts its interval.",
+                *self._notes(),
+            ],
             credit=histories._credit(),
             simulated=histories.simulated,
             period_name="occasion",
+            drawn=["F", "M"],
         )
 
     def fit(self) -> Fit:
@@ -210,10 +216,8 @@ class Telemetry(Bayesian, Displayed):
         return {"F": (ended[1] + 0.5) / at_risk, "M": (ended[0] + 0.5) / at_risk, "p": p}
 
     def _notes(self) -> list[str]:
-        histories, when = self._histories, self._source.when
-        notes = ["A rate's period is the occasion on which its interval starts.", *histories._notes]
-        if when.unit == "occasion":
-            notes.insert(0, when.unit_note())
+        histories = self._histories
+        notes = list(histories._notes)
         censored = histories._first(CENSORED) < histories._occasions.count
         if silent := (censored & (histories._fates() == "disappeared")).sum():
             notes.append(
@@ -250,7 +254,7 @@ class Telemetry(Bayesian, Displayed):
             for year, share in zip(years, shares, strict=True)
             if share < WHOLE
         )
-        notes, doubts = [], []
+        notes, doubts = self._notes(), []
         labels: list[Any] = [year for year, kept in zip(years, whole, strict=True) if kept]
         if not labels:
             labels, cover = [None], (when.lengths * followed)[None]

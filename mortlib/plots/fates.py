@@ -55,7 +55,8 @@ def fate_chart(
         ax.set_yticks(np.sort(row), [plain(names[index]) for index in order], fontsize="x-small")
     label_time(ax, when, unit)
     margin = max(1, len(codes) / 60)
-    ax.set(ylabel="Fish, in order of entry", ylim=(len(codes) + margin, 1 - margin), title=title)
+    ax.set(ylabel="Fish, in order of entry", ylim=(len(codes) + margin, 1 - margin))
+    ax.set_title(title, loc="left")
     ax.grid(visible=False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     return ax
