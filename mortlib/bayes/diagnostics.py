@@ -63,7 +63,9 @@ def prior_doubts(priors: Priors, u: Floats, rng: np.random.Generator) -> Iterato
     """Where a default prior decides the answer, or the data lie outside a prior."""
     problem, shares = priors.problem, prior_shares(priors.draw(rng, PRIOR_DRAWS), u)
     words = np.array([coefficient.words for coefficient in problem.parameters.coefficients])
-    default = np.concatenate([[p.is_default] * p.size for p in priors.each])
+    default = np.concatenate(
+        [[p.is_default and not p.unknown.stated] * p.size for p in priors.each]
+    )
     flat = design_axes(problem.likelihood, problem.starts[0], default)[1].flat
     told = np.zeros(len(words), bool)
     for group in trade_offs(flat):

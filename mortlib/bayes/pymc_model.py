@@ -18,6 +18,9 @@ def build(priors: Priors, period_axis: str | Mapping[str, str]) -> Any:
         theta = pm.Deterministic("theta", theta)
         predicted = problem.source.predict(problem.parameters.rates(theta, pt), pt)
         pm.Potential("loglik", problem.source.loglik(predicted, pt))
+        if problem.bound is not None:
+            holds = problem.bound.holds(problem.parameters.rates(theta, pt), pt)
+            pm.Potential("bound", pt.switch(holds, 0.0, -float("inf")))
         for name, values in layout.split(problem.quantities(theta, pt)).items():
             pm.Deterministic(name, values, dims=layout.dims[name] or None)
     return model

@@ -47,6 +47,9 @@ class Unknown(NamedTuple):
     """The prior, where the usual one for its scale does not suit."""
     pooled: bool = False
     """Whether the default prior draws the values towards a common level."""
+    stated: bool = False
+    """Whether the default is part of the model, as a random effect's or a published estimate's
+    is, and no stand-in for ignorance. Resting on it then draws no warning."""
 
 
 @dataclass(frozen=True, eq=False)

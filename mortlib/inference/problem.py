@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mortlib.core.arrays import Floats, Namespace
+from mortlib.core.arrays import Array, Floats, Namespace
 from mortlib.core.parameters import Parameters, Rates
 from mortlib.core.terms import Default, FixedTerm, GroupTerm, Term
 from mortlib.core.words import counted
@@ -29,6 +29,16 @@ class Report(NamedTuple):
     doubts: Sequence[MortlibWarning] = ()
 
 
+class Bound(NamedTuple):
+    """A limit on several rates together. The prior is cut off beyond it; ``fit`` ignores it."""
+
+    holds: Callable[[Rates, Namespace], Array]
+    words: str
+    """What it demands, such as ``every S at most 1``."""
+    advice: str
+    """What to do if the data are at odds with it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The one definition from which a fit, a posterior and a PyMC model are all made."""
@@ -45,6 +55,7 @@ class Problem:
     """Exact posterior draws of ``theta``, a row for each, under the default priors."""
     doubts: Sequence[MortlibWarning] = ()
     """What is doubtful about the data, however they are analysed."""
+    bound: Bound | None = None
     annual: Callable[[int], Report] | None = None
     """The rates by year, given the month in which a year starts."""
     report: Report | None = None

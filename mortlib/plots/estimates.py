@@ -30,11 +30,13 @@ def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: 
     # Years stand at their own values, so that a user can add to the figure.
     numbered = all(isinstance(period, int | np.integer) for period in periods)
     known = [int(period) for period in periods] if numbered else list(range(len(periods)))
-    gap = min(np.diff(known), default=1)
+    gap = int(min(np.diff(known), default=1))
     at = [*known, *(max(known, default=0) + gap * (i + 1) for i in range((~timed).sum()))]
     finite = table[["estimate", "upper"]].replace(np.inf, np.nan)
     top = np.fmin(finite.max().max(), 4 * finite["estimate"].abs().max() or np.inf)
     top = 1.05 * top if top > 0 else 1.0
+    if top <= table["lower"].max():  # an infinite estimate, with a finite lower limit
+        top = 2 * table["lower"].max()
     series = table.groupby("parameter", sort=False)
     n_timed = table.loc[timed, "parameter"].nunique()
     for number, (name, rows) in enumerate(series):
@@ -58,7 +60,11 @@ def plot_estimates(table: pd.DataFrame, ax: "Axes | None", xlabel: str, ylabel: 
             label=plain(name),
             clip_on=False,
         )
-    label_ticks(ax, places, at)
+    if "group" in table and sum(len(str(place)) + 2 for place in places) > 60:
+        names = [plain(place) for place in places]  # unlike a year, no group can go unnamed
+        ax.set_xticks(at, names, rotation=45, ha="right", rotation_mode="anchor")
+    else:
+        label_ticks(ax, places, at)
     ax.set_xlim(at[0] - 0.6 * gap, at[-1] + 0.6 * gap)
     if not (table["lower"] < 0).any():
         ax.set_ylim(bottom=0)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mortlib.bayes import nuts, pymc_model
-from mortlib.bayes.diagnostics import prior_doubts
+from mortlib.bayes.draws import Draws, posterior_draws
 from mortlib.bayes.priors import Priors
 from mortlib.inference.problem import Problem
 from mortlib.results.posterior import Posterior, Sample
@@ -21,6 +21,7 @@ class Bayesian:
 
     _problem: Problem
     _caption: Caption
+    _POSTERIOR: type[Posterior] = Posterior
 
     def sample(
         self,
@@ -56,24 +57,24 @@ class Bayesian:
         """
         chosen = Priors(self._problem, priors, self._caption.time_unit)
         problem, rng = chosen.problem, np.random.default_rng(seed)
-        conjugate = None if priors else problem.conjugate
+        exact = not priors and problem.conjugate is not None
         if draws is None:
-            draws = 600 if conjugate is None else EXACT_DRAWS
+            draws = EXACT_DRAWS if exact else 600
         settings = nuts.Settings(draws, tune, chains, target_accept, progress).checked()
-        doubts = list(problem.doubts)
-        if conjugate is None:
-            u, statistics = nuts.run(chosen, settings, rng)
-            theta = chosen.theta(u)
-            doubts += prior_doubts(chosen, u.reshape(-1, u.shape[-1]), rng)
-        else:
-            theta = conjugate([prior.chosen for prior in chosen.each], rng, chains * draws)
-            theta, statistics = theta.reshape(chains, draws, -1), None
+        theta, statistics, doubts, kept = self._draw(chosen, settings, rng, exact)
         method = [problem.description, f"Priors: {'; '.join(map(str, chosen.each))}."]
+        if problem.bound is not None:
+            method.append(f"Bounded: the {kept:.0%} of draws with {problem.bound.words} are kept.")
         main = [*self._caption.main, *(n for n in problem.main if n not in self._problem.main)]
         caption = self._caption._replace(main=main, method=method)
-        return Posterior(
-            caption, Sample(chosen, theta, statistics, int(rng.integers(2**63))), doubts
-        )
+        sample = Sample(chosen, theta, statistics, int(rng.integers(2**63)))
+        return self._POSTERIOR(caption, sample, [*problem.doubts, *doubts])
+
+    def _draw(
+        self, priors: Priors, settings: nuts.Settings, rng: np.random.Generator, exact: bool
+    ) -> Draws:
+        """A model overrides this if part of it can be drawn without the sampler."""
+        return posterior_draws(priors, settings, rng, exact)
 
     def to_pymc(self, *, priors: Mapping[str, Any] | None = None) -> Any:
         """The same model as an ordinary ``pm.Model``, to extend or to sample in your own way.

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mortlib.bayes import compat
 from mortlib.bayes.diagnostics import PRIOR_DRAWS, overlap, prior_shares, sampler_doubts
+from mortlib.bayes.draws import within_bound
 from mortlib.bayes.labels import Layout
 from mortlib.bayes.priors import Priors
 from mortlib.core.arrays import Floats, Ints
@@ -116,8 +117,11 @@ class Posterior(Result):
 
     @cached_property
     def _prior_theta(self) -> Floats:
-        priors = self._sample.priors
-        return priors.theta(priors.draw(self._rng(0), PRIOR_DRAWS)[None])
+        priors, rng = self._sample.priors, self._rng(0)
+        theta, _ = within_bound(
+            self._problem, lambda count: priors.theta(priors.draw(rng, count)), PRIOR_DRAWS
+        )
+        return theta[None]
 
     @cached_property
     def _prior_values(self) -> Floats:
