@@ -11,6 +11,7 @@ from mortlib.data.histories import Histories
 from mortlib.data.provenance import Labelled
 from mortlib.data.records import TagRecords
 from mortlib.data.recoveries import Recoveries
+from mortlib.data.sheet import Sheet
 from mortlib.data.times import TimesAtLarge
 from mortlib.readers.records import read_tag_records
 from mortlib.readers.recoveries import read_recoveries
@@ -18,6 +19,8 @@ from mortlib.readers.table import read_table
 
 __all__ = [
     "bass_times_at_large",
+    "black_sea_bass_fishery",
+    "black_sea_bass_tagging",
     "catalog",
     "large_bass",
     "path",
@@ -89,12 +92,46 @@ def simulated_badin_lake() -> Histories:
     return replace(histories, _provenance=table.provenance)
 
 
-_FILES: dict[Callable[[], Labelled], str] = {
+def black_sea_bass_tagging() -> pd.DataFrame:
+    """North Carolina black sea bass tagged and returned, by experiment and release condition.
+
+    Real data, from Table 1 and the text of Rudershausen, Buckel and Hightower (2014). The
+    ``experiment`` is ``bottom`` (surface releases against controls tagged by divers, summed over
+    six uneven trips), ``large_scale`` or ``second_release``. Analyse each on its own.
+    """
+    return _frame("black_sea_bass_tagging", ["condition", "tagged"])
+
+
+def black_sea_bass_fishery() -> pd.DataFrame:
+    """Untagged black sea bass counted by release condition, in 21 samples from the fishery.
+
+    Real data, from Table 2 of Rudershausen, Buckel and Hightower (2014), with the survival that
+    they estimate. The names in the index are ours. Traps cannot cause hook trauma, so that count
+    is blank.
+    """
+    return _frame("black_sea_bass_fishery", ["fishery", "gear"]).set_index("fishery")
+
+
+def _frame(name: str, headings: list[str]) -> pd.DataFrame:
+    """A plain table, whose ``attrs`` carry its citation into results."""
+    provenance = read_table(path(name), headings).provenance
+    frame = pd.read_csv(path(name), comment="#")
+    frame.attrs.update(citation=provenance.citation, simulated=provenance.simulated)
+    return frame
+
+
+_FILES: dict[Callable[[], Labelled | pd.DataFrame], str] = {
     large_bass: "massachusetts_large_bass_recoveries.csv",
     small_bass: "massachusetts_small_bass_recoveries.csv",
     bass_times_at_large: "massachusetts_times_at_large.csv",
     simulated_tag_records: "simulated_tag_records.csv",
     simulated_badin_lake: "simulated_badin_lake.csv",
+    black_sea_bass_tagging: "black_sea_bass_tagging.csv",
+    black_sea_bass_fishery: "black_sea_bass_fishery.csv",
+}
+_OTHER_PATHS = {
+    "simulated_receivers": "simulated_receivers",
+    "simulated_receiver_bias": "simulated_receiver_bias.csv",
 }
 
 
@@ -104,13 +141,15 @@ def path(name: str) -> Path:
     Parameters
     ----------
     name
-        A name from :func:`catalog`, such as ``"large_bass"``.
+        A name from :func:`catalog`, such as ``"large_bass"``. Two more names are accepted:
+        ``"simulated_receivers"``, a folder with the downloads and tables of a simulated
+        telemetry study, and ``"simulated_receiver_bias"``, the results of 100 such studies.
 
     Notes
     -----
     Lines above the header start with ``#``; give ``pandas.read_csv`` ``comment="#"``.
     """
-    files = {load.__name__: file for load, file in _FILES.items()}
+    files = {load.__name__: file for load, file in _FILES.items()} | _OTHER_PATHS
     one_of(name, "name", tuple(files))
     package = Path(__file__).resolve().parent
     installed = package / "_datafiles"
@@ -125,6 +164,8 @@ def catalog() -> pd.DataFrame:
     rows = []
     for load in _FILES:
         data = load()
+        if isinstance(data, pd.DataFrame):
+            data = Sheet(data, load.__name__)
         description = (load.__doc__ or "").partition("\n")[0]
         kind = "simulated" if data.simulated else "real"
         rows.append((load.__name__, description, kind, data.citation))

@@ -64,12 +64,17 @@ def test_the_simulated_fish_follow_their_stated_rates():
 def test_the_catalog_labels_and_cites_every_data_set():
     catalog = datasets.catalog()
     assert catalog.columns.tolist() == ["name", "description", "kind", "citation"]
-    assert catalog["kind"].tolist() == ["real", "real", "real", "simulated", "simulated"]
+    assert (catalog["kind"] == "simulated").equals(catalog["name"].str.startswith("simulated_"))
     for row in catalog.itertuples():
         assert datasets.path(row.name).is_file()
         assert row.description
+        data = getattr(datasets, row.name)()
+        if row.name.startswith("black_sea_bass"):  # plain DataFrames
+            assert data.attrs == {"citation": row.citation, "simulated": False}
+            assert row.citation.startswith("Rudershausen")
+            continue
         assert ("Nelson" in row.citation) == (row.kind == "real")
-        assert f"{row.kind.capitalize()} data." in repr(getattr(datasets, row.name)())
+        assert f"{row.kind.capitalize()} data." in repr(data)
 
 
 def test_a_copy_of_a_file_keeps_its_label(tmp_path):
