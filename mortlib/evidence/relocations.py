@@ -205,7 +205,8 @@ class Relocations(Source):
 
         def before(chance: Floats) -> Floats:
             """From each occasion (rows), the product of a chance up to each interval."""
-            return np.cumprod(np.where(at - 1 > start, np.append(1, chance[:-1]), 1), axis=1)
+            factors = np.where(at - 1 > start, np.append(1, chance[:-1]), 1)
+            return np.cumprod(factors, axis=1, dtype=np.float64)
 
         due = np.zeros((size, size))
         due[self.releases.start, self.releases.end] = self.releases.number

@@ -21,7 +21,7 @@ def plot_residuals(table: pd.DataFrame, ax: "Axes | None", xlabel: str) -> "Axes
     grid = np.full((len(rows), len(columns)), np.nan)
     grid[row, column] = cells["residual"]
 
-    ax = axes_or_new(ax, height=min(1.6 + 0.3 * len(rows), 9))
+    ax = axes_or_new(ax, height=min(1.6 + 0.3 * len(rows), 9) if has_cohorts else 3.8)
     image = ax.imshow(grid, cmap="PuOr_r", vmin=-3, vmax=3, aspect="auto")
     ax.figure.colorbar(image, ax=ax, extend="both", label="Residual (+ is more than expected)")
     if len(columns) <= 15 and len(rows) <= 26:
@@ -37,5 +37,8 @@ def plot_residuals(table: pd.DataFrame, ax: "Axes | None", xlabel: str) -> "Axes
     ax.set_yticks(range(0, len(rows), every), names[::every])
     label_ticks(ax, list(columns))
     ax.set(xlabel=xlabel, ylabel="Cohort" if has_cohorts else "What came next")
+    if not has_cohorts:  # long names of rows leave dates little room
+        dates = [tick.get_text() for tick in ax.get_xticklabels()]
+        ax.set_xticks(ax.get_xticks(), dates, rotation=30, ha="right")
     ax.grid(False)
     return ax

@@ -17,6 +17,12 @@ from mortlib.results.result import Caption
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+MANY_ON_LIMIT = 8
+_TOO_STRICT = (
+    " Many estimates are on a boundary, so the simulated studies vary too little and this test "
+    "finds misfit too readily. Compare it with gof()."
+)
+
 
 class GoodnessOfFit(Displayed):
     """How well a fit matches its data. Made by :meth:`Fit.gof`.
@@ -89,7 +95,7 @@ class GoodnessOfFit(Displayed):
         return (
             f"c-hat and the p-value compare the deviance, {observed:.1f}, with that of "
             f"{replicates:,} studies simulated from the fit (mean {simulated.mean():.1f})."
-        )
+        ) + (_TOO_STRICT if solution.on_limit.sum() >= MANY_ON_LIMIT else "")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the residuals as a matrix on ``ax``, or on a new figure, and return the axes."""

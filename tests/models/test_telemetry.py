@@ -240,7 +240,8 @@ def test_covariates_and_effort_match_the_same_model_in_seasons(continuous):
 
 def test_many_boundaries_make_one_short_warning(badin):
     with pytest.warns(ml.BoundaryWarning) as caught:
-        ml.Telemetry(badin, F="month", M="month").fit()
+        fit = ml.Telemetry(badin, F="month", M="month").fit()
+    assert "finds misfit too readily" in " ".join(repr(fit.gof(bootstrap=20)).split())
     assert len(caught) == 1
     assert "every transmitter was found) in 16 of its 52 periods" in str(caught[0].message)
     assert len(str(caught[0].message)) < 600
