@@ -22,6 +22,8 @@ MISSING = np.iinfo(np.int64).min
 """What NumPy stores for a missing date."""
 ZONES = "such as tz='UTC', tz='UTC-08:00' or, with daylight saving, tz='America/Vancouver'"
 
+_FARTHEST = int(np.datetime64("2200-01-01").astype(np.int64))
+"""Databases write 9999-12-31 for never, which is more than a time zone can place."""
 _OFFSET = r"([-+\u2212])\s*(\d\d?)(?::?(\d\d))?"
 _STAMP = re.compile(r"(.*?)(?:[Tt]|,?\s+|(?<=\d{4}):)(\d\d?:\d\d.*)", re.DOTALL)
 _CLOCK = re.compile(
@@ -112,7 +114,7 @@ def read_times(
     times = []
     for (column, each), days, zone in zip(stamps.items(), dates, zones, strict=True):
         blank, stated = np.isnat(days), ~np.isnan(each.offset)
-        wall = np.where(blank, 0, days.astype(np.int64)) * DAY
+        wall = np.where(blank, 0, days.astype(np.int64)).clip(max=_FARTHEST) * DAY
         wall += np.nan_to_num(each.clock).astype(np.int64)
         utc = wall - np.nan_to_num(each.offset).astype(np.int64) * MINUTE
         local = np.where(blank | stated, MISSING, wall)

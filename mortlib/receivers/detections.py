@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -100,7 +100,7 @@ class Detections(Labelled, Displayed):
         searches: Source | None = None,
         reports: Source | None = None,
         deployments: Source | None = None,
-        verdicts: Mapping[Any, Any] | None = None,
+        verdicts: Mapping[Any, Any] | Source | None = None,
         exits: str | Iterable[Any] = (),
         emigration: str = "censor",
         quarantine: float | None = 30,
@@ -143,9 +143,10 @@ class Detections(Labelled, Displayed):
             A period with no receiver and no search is marked ``.``, not ``0``. Without this table,
             that goes for a period in which nothing at all was logged.
         verdicts
-            Your decision, by fish, on each tag that has stopped moving: ``"dead"``, ``"alive"``,
-            ``"censored"`` (for a shed tag, or if you cannot tell) or the date of death. A search
-            with the status ``dead`` also counts as a verdict.
+            Your decision on each tag that has stopped moving: ``"dead"``, ``"alive"``,
+            ``"censored"`` (for a shed tag) or the date of death, like ``"2021-06-14"``. Give a
+            dict by fish, or a table with the columns ``fish`` and ``verdict``. A search with the
+            status ``dead`` also counts as a verdict.
         exits
             The receivers, stations or search places that lie outside the study area.
         emigration
@@ -223,8 +224,8 @@ class Detections(Labelled, Displayed):
             zone,
             fish,
             Posts.of(rows, deployed),
-            _empty(_NO_SEARCHES) if _absent(searches) else tables.searches(searches, fish),
-            _empty(_NO_REPORTS) if _absent(reports) else tables.reports(reports, fish),
+            tables.searches(searches, fish) if _given(searches) else _empty(_NO_SEARCHES),
+            tables.reports(reports, fish) if _given(reports) else _empty(_NO_REPORTS),
             read_verdicts(verdicts, fish),
         )
         audit = Audit()
@@ -259,8 +260,8 @@ def _length(value: Any, name: str, unit: str, *, zero: bool = False) -> float | 
     return number
 
 
-def _absent(table: Any) -> bool:
-    return table is None or (isinstance(table, pd.DataFrame) and len(table) == 0)
+def _given(table: Source | None) -> TypeGuard[Source]:
+    return len(table) > 0 if isinstance(table, pd.DataFrame) else table is not None
 
 
 def _empty(columns: dict[str, str]) -> pd.DataFrame:

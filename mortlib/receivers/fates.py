@@ -46,6 +46,8 @@ class Subject(NamedTuple):
     expiry: int
     harvest: int
     verdict: str | int | None
+    reused: bool
+    """Whether its transmitter went into another fish, and so may have been tested in between."""
 
 
 class Outcome(NamedTuple):
@@ -62,7 +64,7 @@ class Follower:
 
     windows: Windows
     searched: Flags
-    listened: Ints
+    listened: Ints | None
     quarantine: float | None
     still_days: float | None
     censor_emigrants: bool
@@ -93,7 +95,7 @@ class Follower:
         else:
             entry = int(np.searchsorted(windows.edges[:-1], fish.release + self.quarantine))
 
-        if (day > fish.harvest + _GRACE).any():
+        if (day > fish.harvest + _GRACE).any() and not fish.reused:
             self.heard_after_harvest.append(fish.name)
         account(day > fish.harvest, "after a reported harvest")
         still = None if fish.harvest != NEVER else self._stillness(signals)

@@ -12,10 +12,12 @@ from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mortlib.errors import DataError
 from mortlib.readers.text import _decode, _encodings
 
-BLOCK_BYTES = 32_000_000
+BLOCK_BYTES = 16_000_000
 MAX_FILES = 50_000
 
 _TEXT = {".csv", ".tsv", ".txt", ".gz", ".zip"}
@@ -119,7 +121,7 @@ def _unreadable(name: str, error: Exception) -> DataError:
 
 
 def blocks(entry: Entry) -> Iterator[bytes]:
-    """The file as UTF-8 with plain line endings, in pieces that end where a row does."""
+    """The file as UTF-8, in pieces that end where a row does."""
     rest, lines = b"", 0
     try:
         for piece, last in _pieces(entry):
@@ -127,7 +129,8 @@ def blocks(entry: Entry) -> Iterator[bytes]:
             if b"\r" in block:
                 if not last and block.endswith(b"\r"):  # its \n may be in the next piece
                     block, held = block[:-1], b"\r"
-                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                if not _all_windows(block):  # DuckDB reads either ending, but not a mixture
+                    block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if last:
                 block, rest = block.rstrip(b"\x1a"), b""
             else:
@@ -135,16 +138,36 @@ def blocks(entry: Entry) -> Iterator[bytes]:
                 block, rest = block[:cut], block[cut:] + held
             if b"\0" in block or len(rest) > max(BLOCK_BYTES, 10**6):
                 _decode(entry.name, (block or rest)[:4])  # names a workbook or a PDF
-                raise DataError(f"{entry.name} is not a text file. {_EXPORT}")
+                line = lines + count_lines(block.partition(b"\0")[0]) + 1
+                raise DataError(
+                    f"{entry.name}, line {line}: this is not text, so the file is binary or "
+                    f"damaged. {_EXPORT}"
+                )
             if block:
                 yield block if block.isascii() else _as_utf8(entry.name, block, lines)
-                lines += block.count(b"\n")
+                lines += 0 if last else count_lines(block)
     except UnicodeError:
         raise DataError(
             f"{entry.name} is not text in the encoding that it claims. Save it as CSV UTF-8."
         ) from None
     except _DAMAGED as error:
         raise _unreadable(entry.name, error) from None
+
+
+def as_text(block: bytes) -> str:
+    """A block, or the start of one, with plain line endings."""
+    return block.decode(errors="ignore").replace("\r\n", "\n")
+
+
+def count_lines(block: bytes) -> int:
+    """The number of line breaks. NumPy counts several times faster than ``bytes.count``."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def _all_windows(block: bytes) -> bool:
+    characters = np.frombuffer(block, np.uint8)
+    paired = np.array_equal(characters[:-1] == ord("\r"), characters[1:] == ord("\n"))
+    return paired and not block.startswith(b"\n") and not block.endswith(b"\r")
 
 
 def _pieces(entry: Entry) -> Iterator[tuple[bytes, bool]]:

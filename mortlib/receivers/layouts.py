@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, tzinfo
@@ -96,7 +97,7 @@ def as_columns(columns: Any) -> Columns:
 
 def recognise(name: str, cells: Sequence[Any], columns: Columns) -> Layout | None:
     """The layout of which ``cells`` are the header, if there is one."""
-    headings = [_as_text(cell) for cell in cells]
+    headings = [unicodedata.normalize("NFKC", _as_text(cell)) for cell in cells]
     keys = list(map(_key, headings))
     bare = [_key(re.sub(r"\(.*\)\s*$", "", heading)) for heading in headings]  # without (UTC)
     known = [
@@ -159,6 +160,11 @@ def find_header(name: str, text: str, columns: Columns) -> Header:
                 return Header(layout, delimiter, lines + skipped, row, _provenance(titles))
             titles.append(cells)
         seen += titles
+    if any(_key(cell) in ("det", "detdesc") for cells in seen for cell in cells[:1]):
+        raise DataError(
+            f"{name} is a Fathom log of detections, but has no DET_DESC row that names Device "
+            "Time (UTC), Serial Number and Full ID. Export it again, or correct columns=."
+        )
     rows = [cells for cells in seen if cells and not cells[0].startswith("#")] or seen
     widest = max(sum(map(bool, cells)) for cells in rows) if rows else 0
     likely = next((cells for cells in rows if 2 * sum(map(bool, cells)) > widest), [])

@@ -1,6 +1,7 @@
 """The names of transmitters and receivers, which each program spells in its own way."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -14,9 +15,11 @@ _MODEL = re.compile(r"(?:vr\d|hr\d|tbr|nextrak)\w*(?:[- ]\w+)*?[- ](\d{3,})")
 
 def read_name(text: str) -> str:
     """A code or serial number without a spreadsheet's decoration; empty for a blank."""
-    text = _as_text(text)
+    text = unicodedata.normalize("NFKC", _as_text(text))
     if is_blank(text):
         return ""
+    if text[0].isalpha():
+        return text
     if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", text):
         raise DataError(
             f"{quoted(text)} is a code that a spreadsheet has rounded. Use the original file, or "

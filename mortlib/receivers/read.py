@@ -6,7 +6,6 @@ from datetime import UTC, tzinfo
 from pathlib import PurePosixPath
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mortlib.core.checks import one_of
@@ -18,7 +17,6 @@ from mortlib.receivers.clock import as_zone
 from mortlib.receivers.detections import Detections
 from mortlib.receivers.files import Entry, entries
 from mortlib.receivers.layouts import MAPPED, NoDetections, Unrecognised, as_columns
-from mortlib.receivers.rows import Rows
 from mortlib.receivers.scan import Engine, Scanned, Scanner, engine
 from mortlib.receivers.tables import check_dayfirst
 
@@ -118,10 +116,8 @@ def read_detections(
     )
     citations = dict.fromkeys(filter(None, (result.provenance.citation for result in found)))
     simulated = any(result.provenance.simulated for result in found)
-    arrays = [np.concatenate(scanner.parts.pop(name)) for name in list(scanner.parts)]
-    rows = Rows(*arrays, list(scanner.names["transmitter"]), list(scanner.names["receiver"]))
     others = {kind: count for kind, count in scanner.others.items() if count}
-    return Detections(rows, files, others, Provenance(" ".join(citations), simulated))
+    return Detections(scanner.gathered(), files, others, Provenance(" ".join(citations), simulated))
 
 
 def _items(source: Any) -> Iterator[Entry | tuple[str, pd.DataFrame]]:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, tzinfo
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,7 +27,7 @@ from mortlib.errors import DataError
 from mortlib.readers.grid import split
 from mortlib.readers.table import Table, Texts, _as_texts, _key, quoted
 from mortlib.receivers.clock import DAY, MISSING, Stamps, localise, read_times, take_apart, zone_in
-from mortlib.receivers.files import Entry, blocks
+from mortlib.receivers.files import Entry, as_text, blocks, count_lines
 from mortlib.receivers.layouts import (
     JOINTS,
     Columns,
@@ -38,6 +39,7 @@ from mortlib.receivers.layouts import (
     unrecognised,
 )
 from mortlib.receivers.names import read_name
+from mortlib.receivers.rows import Rows
 
 MAX_ROWS = 200_000_000
 
@@ -127,7 +129,7 @@ class Scanner:
         """Read a file, a block at a time."""
         stream = blocks(entry)
         first = next(stream, b"")
-        header = find_header(entry.name, first[:1_000_000].decode(errors="ignore"), self.columns)
+        header = find_header(entry.name, as_text(first[:500_000]), self.columns)
         first = b"".join(first.split(b"\n", header.lines)[header.lines :])
         layout, before, row = header.layout, self.rows, header.row
         waiting: list[tuple[int, Table, Stamps]] = []
@@ -138,7 +140,7 @@ class Scanner:
                     stamps = take_apart(table, layout.label("time"))
                     waiting.append((len(self.parts["time"]), replace(table, columns={}), stamps))
                     self.parts["time"].append(np.empty(0, np.int64))
-            row += block.count(b"\n")
+            row += count_lines(block)
         if waiting:  # one date anywhere in the file can settle the order of day and month
             slots, tables, pieces = zip(*waiting, strict=True)
             whole = replace(tables[0], rows=pd.Index(np.concatenate([t.rows for t in tables])))
@@ -148,6 +150,12 @@ class Scanner:
             for slot, part in zip(slots, np.split(times, ends[:-1]), strict=True):
                 self.parts["time"][slot] = part
         return self._scanned(entry.name, layout, before, header.provenance)
+
+    def gathered(self) -> Rows:
+        """All the rows. The pieces are let go one field at a time, to save memory."""
+        tags, receivers, times = (np.concatenate(self.parts.pop(name)) for name in JOINTS)
+        names = self.names
+        return Rows(tags, receivers, times, list(names["transmitter"]), list(names["receiver"]))
 
     def _scanned(self, name: str, layout: Layout, before: int, source: Provenance) -> Scanned:
         if self.rows == before:
@@ -228,7 +236,7 @@ class Scanner:
         """Read any block, all but its times. ``above`` counts the rows before it."""
         layout, delimiter = header.layout, header.delimiter
         near = above <= 1000  # empty lines then make the splitter's row numbers the file's own
-        text = f"sep={delimiter}\n" + "\n" * (above if near else 0) + block.decode()
+        text = f"sep={delimiter}\n" + "\n" * (above if near else 0) + as_text(block)
         grid, _ = split(name if near else f"{name} (counting from row {above + 1})", text, len)
         grid = grid.iloc[above:] if near else grid.set_axis(grid.index + above)
         width = len(layout.headings)
@@ -306,9 +314,10 @@ def _query(layout: Layout) -> str:
         CREATE OR REPLACE TEMP TABLE block AS
         SELECT transmitter, receiver, wanted, odd,
             suffix(t, 'Z') OR suffix(t, 'C') OR suffix(t, '+00:00') AS in_utc,
-            CASE WHEN t LIKE '____-__-__ __:__:__' AND NOT contains(t[11:], '-')
-                    AND NOT contains(t, '+') OR regexp_full_match(t, '{_ISO}{_IN_UTC}?')
-                THEN epoch_us(try_cast(t AS TIMESTAMP)) END AS time
+            epoch_us(coalesce(
+                try_strptime(t, '%Y-%m-%d %H:%M:%S'),
+                CASE WHEN regexp_full_match(t, '{_ISO}{_IN_UTC}?') THEN try_cast(t AS TIMESTAMP) END
+            )) AS time
         FROM (
             SELECT {cell["transmitter"]} AS transmitter, {cell["receiver"]} AS receiver,
                 {cell["time"]} AS t, {wanted} AS wanted, {" OR ".join(odd)} AS odd
@@ -317,6 +326,7 @@ def _query(layout: Layout) -> str:
         )"""
 
 
+@lru_cache(maxsize=50_000)
 def _regular(text: str | None) -> bool:
     """Whether a name needs none of the careful reader's attention."""
     plain = bool(text) and text == read_name(text or "")

@@ -19,11 +19,11 @@ class Still(NamedTuple):
     place: int
 
 
-def at_receiver(day: Ints, place: Ints, least: float, listened: Ints) -> Still | None:
+def at_receiver(day: Ints, place: Ints, least: float, listened: Ints | None) -> Still | None:
     """The last stay, if one receiver heard the tag on every day on which any did.
 
     The stay begins with the first spell of ``least`` days that has no silence longer than a third
-    of that. Silences count only the days in ``listened``, so that an outage breaks no spell.
+    of that. Only the days in ``listened``, if known, count as silent, so an outage breaks no spell.
     """
     if not len(day) or day[-1] - day[0] < least:
         return None
@@ -35,7 +35,7 @@ def at_receiver(day: Ints, place: Ints, least: float, listened: Ints) -> Still |
     for anchor in np.unique(place[day == day[-1]]).tolist():
         heard = np.unique(day[place == anchor])
         heard = heard[heard > day[~np.isin(day, heard)].max(initial=day[0] - 1)]
-        silences = np.diff(np.searchsorted(listened, heard)) - 1
+        silences = np.diff(heard if listened is None else np.searchsorted(listened, heard)) - 1
         spells = np.split(heard, np.flatnonzero(silences > least / 3) + 1)
         stays += [
             Still(int(spell[0]) + 1, int(day[-1]), anchor)  # it was alive when it arrived

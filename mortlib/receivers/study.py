@@ -33,8 +33,8 @@ from mortlib.receivers.rows import Rows
 from mortlib.receivers.tables import NEVER, Fish, as_dates
 from mortlib.receivers.windows import Windows, listening
 
-_MANY = 0.1
-"""The share of the detections that a filter may remove without a warning."""
+_MANY, _SOME = 0.1, 0.01
+"""The shares of the detections that may be isolated, or out of deployment, without a warning."""
 _TYPES = dict(
     zip(Signals._fields, [np.int32, np.int8, np.int32, np.int32, *[bool] * 3], strict=True)
 )
@@ -93,7 +93,7 @@ class Study:
         follower = Follower(
             windows,
             searched,
-            np.unique(listened),
+            None if self.posts.deployments is None else np.unique(listened),
             rules.quarantine,
             rules.still_days,
             rules.censor_emigrants,
@@ -207,9 +207,10 @@ class Study:
             if harvest[first] == NEVER and first not in dead and expiry[first] > reused:
                 expiry[first] = reused
                 unexplained.append(fish.names[first])
-        days = (each.tolist() for each in (fish.release_day, expiry, harvest))
-        rows = enumerate(zip(fish.names, *days, strict=True))
-        return [Subject._make([*row, self.verdicts.get(at)]) for at, row in rows], unexplained
+        given_up = {number for each in fish.carriers.values() for number in each[:-1]}
+        rows = enumerate(zip(fish.names, fish.release_day, expiry, harvest, strict=True))
+        subjects = [Subject(*row, self.verdicts.get(at), at in given_up) for at, row in rows]
+        return subjects, unexplained
 
     def _follow(
         self, follower: Follower, subjects: list[Subject], signals: dict[str, Any]
@@ -283,7 +284,7 @@ class Study:
             f"{isolated:,} of {ours:,} detections were dropped as isolated. If the data are "
             "already filtered or summarised, pass isolated_minutes=None.": isolated > _MANY * ours,
             f"{undeployed:,} of {ours:,} detections fall outside the deployments and were "
-            "dropped. Check the deployments' dates.": undeployed > _MANY * ours,
+            "dropped. Check the deployments' dates and receivers.": undeployed > _SOME * ours,
             f"{len(unheard):,} fish were never heard. Check that their transmitters are written "
             "as in the detections.": len(unheard) > self.fish.fitted.sum() / 2,
             "The searches give neither a place nor a status, so every tag found counts as a live "

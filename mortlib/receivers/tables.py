@@ -268,28 +268,40 @@ def read_verdicts(verdicts: Any, fish: Fish) -> dict[int, str | int]:
     """For some fish, one of ``VERDICTS`` or the first day on which it was dead."""
     if verdicts is None:
         return {}
-    if not isinstance(verdicts, Mapping | pd.Series):
-        raise DataError("verdicts must be a dict by fish, such as {'F12': 'dead', 'F30': 'alive'}.")
+    if isinstance(verdicts, list | tuple | set):
+        raise DataError(
+            "verdicts must be a dict by fish, such as {'F12': 'dead', 'F30': 'alive'}, or a table "
+            "with the columns fish and verdict."
+        )
+    if isinstance(verdicts, Mapping | pd.Series):
+        rows = [("verdicts", name, verdict) for name, verdict in verdicts.items()]
+    else:
+        table = _read(verdicts, "verdicts", ["fish", "verdict"], [])
+        cells = enumerate(zip(table.columns["fish"], table.columns["verdict"], strict=True))
+        rows = [
+            (f"{table.name}, {table.place(at)}", *row) for at, row in cells if not is_blank(row[1])
+        ]
     numbers = {name.casefold(): number for number, name in enumerate(fish.names)}
     read: dict[int, str | int] = {}
-    for name, verdict in verdicts.items():
+    for where, name, verdict in rows:
         if (number := numbers.get(_as_text(name).casefold())) is None:
             raise DataError(
-                f"verdicts: no fish is called {name!r}. The names are "
-                f"{listing(fish.names, most=5)}."
+                f"{where}: no fish is called {name!r}. The names are {listing(fish.names, most=5)}."
             )
+        if number in read:
+            raise DataError(f"{where}: fish {name} already has a verdict. Keep one.")
         if isinstance(verdict, str) and not re.match(r"\s*\d", verdict):
             if verdict.strip().casefold() not in VERDICTS:
                 raise DataError(
-                    f"verdicts: fish {name} has {verdict!r}. Write 'dead', 'alive', 'censored' or "
+                    f"{where}: fish {name} has {verdict!r}. Write 'dead', 'alive', 'censored' or "
                     "the date of death."
                 )
             read[number] = verdict.strip().casefold()
             continue
-        read[number] = day = as_day(verdict, f"verdicts, fish {name}")
+        read[number] = day = as_day(verdict, f"{where}, fish {name}")
         if day < fish.release_day[number]:
             raise DataError(
-                f"verdicts: fish {name} dies on {day_text(day)}, before its release on "
+                f"{where}: fish {name} dies on {day_text(day)}, before its release on "
                 f"{day_text(fish.release_day[number])}. Correct the date."
             )
     return read

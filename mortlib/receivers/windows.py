@@ -38,8 +38,10 @@ class Windows:
         last = latest if end is None else as_day(end, "end")
         if isinstance(period, str) or not pd.api.types.is_list_like(period):
             one_of(period, "period", tuple(_FREQUENCIES))
-            span = pd.period_range(day_text(first), day_text(last), freq=_FREQUENCIES[period])
-            bounds = span.append(span[-1:] + 1).start_time
+            span = pd.period_range(
+                day_text(first), day_text(max(first, last)), freq=_FREQUENCIES[period]
+            )
+            bounds = pd.PeriodIndex(span.append(span[-1:] + 1)).start_time
             edges, labels = bounds.to_numpy("M8[D]").astype(np.int64), list(span)
             keep = last + 1 - edges[:-1] >= _WHOLE * np.diff(edges)
         else:
