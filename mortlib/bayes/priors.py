@@ -54,9 +54,11 @@ class Priors:
             raise DataError(
                 'priors must be a dict, such as {"M": pm.Gamma.dist(mu=0.2, sigma=0.05)}.'
             )
+        assumed: dict[str, float] = {}
         for name, distribution in given.items():
             size = size_of(distribution, name)
-            if isinstance(problem.parameters.terms.get(name), FixedTerm):
+            if isinstance(old := problem.parameters.terms.get(name), FixedTerm):
+                assumed[name] = float(old.known.mean())
                 problem = problem.freeing(name, by_period=size > 1)
         self.problem = problem.checked()
         terms = problem.parameters.terms.values()
@@ -70,9 +72,30 @@ class Priors:
                 f"This model has no {listing(unused, joint='or')} to put a prior on. "
                 f"Priors can be given for {listing([*names, *fixed])}."
             )
+        self._rescaled = [
+            (names.index(rate), names.index(share), assumed[share])
+            for rate, shares in problem.seen_through.items()
+            for share in shares
+            if share in assumed and rate in names and rate not in given
+        ]
+
+    def __str__(self) -> str:
+        line = f"Priors: {'; '.join(map(str, self.each))}."
+        if self._rescaled:
+            rates = dict.fromkeys(self.each[rate].unknown.name for rate, _, _ in self._rescaled)
+            line += f" The default for {listing(rates)} is on the rate of reported capture."
+        return line
 
     def coefficients(self, values: list[Array], xp: Namespace) -> Array:
-        """The model's vector, ``theta``, from the value of each unknown."""
+        """The model's vector, ``theta``, from the value of each unknown.
+
+        Returns show only F times the reporting rate. Vague priors on several F's all lean towards
+        more fishing, and together would drag an uncertain reporting rate down. So a default prior
+        is on that product, in units of F at the reporting rate that the model had assumed.
+        """
+        values = list(values)
+        for rate, share, assumed in self._rescaled:
+            values[rate] = values[rate] * assumed / values[share].mean(axis=-1, keepdims=True)
         pairs = zip(self.each, values, strict=True)
         return xp.concatenate([p.unknown.to_coefficient(x, xp) for p, x in pairs], axis=-1)
 

@@ -1,7 +1,7 @@
 """A model, ready for either kind of inference: rates, evidence, and what to report."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -55,6 +55,8 @@ class Problem:
     """Exact posterior draws of ``theta``, a row for each, under the default priors."""
     doubts: Sequence[MortlibWarning] = ()
     """What is doubtful about the data, however they are analysed."""
+    seen_through: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For each hazard of capture, the shares that multiply its returns, such as reporting."""
     bound: Bound | None = None
     annual: Callable[[int], Report] | None = None
     """The rates by year, given the month in which a year starts."""

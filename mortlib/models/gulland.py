@@ -142,4 +142,5 @@ def _problem(data: TimesAtLarge, cohorts: Sequence[Any], reporting: float) -> Pr
         settings=[FixedTerm("reporting", Scale.SHARE, [None], np.ones(1, bool), words, known)],
         derived=[times_model.output("Z", cohorts)],
         derive=lambda rates, xp: {"Z": rates["F"] + rates["M"]},
+        seen_through={"F": ["reporting"]},
     )

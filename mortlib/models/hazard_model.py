@@ -71,7 +71,12 @@ class HazardModel(RecoveryModel):
         derived = [
             Output(n, scale, self._periods.labels, mixed_fish) for n, scale in scales.items()
         ]
-        self._assemble({"": data}, len(catches), rates, settings, derived)
+        seen_through = {
+            name: [self._reporting[fate], self._tag_survival[fate]]
+            for names in (self._catches, self._new_catches)
+            for fate, name in enumerate(names)
+        }
+        self._assemble({"": data}, len(catches), rates, settings, derived, seen_through)
         if self._new_catches == self._catches and (fraction.known == 1).all():
             self._warn_of_late_release(data, f"give first_fraction={1 - data._late:.2f}")
 

@@ -80,6 +80,7 @@ class RecoveryModel(Bayesian, Displayed):
         rates: Sequence[Term],
         settings: Sequence[Term],
         derived: Sequence[Output],
+        seen_through: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         """Put the model together. ``settings`` are reported only if they are estimated."""
         self._groups = list(groups.values())
@@ -100,7 +101,15 @@ class RecoveryModel(Bayesian, Displayed):
                 "this model has nothing to fit. For tags from released fish, use ml.Jiang."
             )
         rough = [self._rough(self._crude())]
-        self._problem = Problem(rates, self._source, rough, settings, derived, self._derive)
+        self._problem = Problem(
+            rates,
+            self._source,
+            rough,
+            settings,
+            derived,
+            self._derive,
+            seen_through=seen_through or {},
+        )
         if self._problem.parameters.coefficients and not self._problem.starts:
             raise DataError(self._contradiction(self._problem.parameters.starts(rough[0])[0]))
         self._caption = self._describe()

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def plot_predictive(table: pd.DataFrame, ax: "Axes | None") -> "Axes":
-    """Observations in order of their predicted size. The few furthest out of range are named."""
+    """Observations in order of their predicted size. The one furthest out of range is named."""
     ax = axes_or_new(ax)
     cells = table.sort_values(["median", "upper"], ascending=False, ignore_index=True)
     x = np.arange(len(cells))
@@ -45,11 +45,11 @@ def plot_predictive(table: pd.DataFrame, ax: "Axes | None") -> "Axes":
         ax.set_xlim(-0.5, len(cells) - 0.5)
     else:
         ax.set(xticks=[], xlabel="Observations, from the largest predicted to the smallest")
-        for i in np.argsort(-np.asarray(beyond))[: min(out.sum(), 3)].tolist():
+        for i in np.argsort(-np.asarray(beyond))[: min(out.sum(), 1)].tolist():
             place = i, cells["observed"].iloc[i]
             ax.annotate(
                 plain(cells["name"].iloc[i]), place, (5, 5), textcoords="offset points", fontsize=8
             )
-    ax.set_ylabel("Count" if (cells["observed"] % 1 == 0).all() else "Count, or total time")
+    ax.set_ylabel("Count" if (cells["observed"] % 1 == 0).all() else "Observed value")
     ax.legend(frameon=False)
     return ax

@@ -62,7 +62,7 @@ class Bayesian:
             draws = EXACT_DRAWS if exact else 600
         settings = nuts.Settings(draws, tune, chains, target_accept, progress).checked()
         theta, statistics, doubts, kept = self._draw(chosen, settings, rng, exact)
-        method = [problem.description, f"Priors: {'; '.join(map(str, chosen.each))}."]
+        method = [problem.description, str(chosen)]
         if problem.bound is not None:
             method.append(f"Bounded: the {kept:.0%} of draws with {problem.bound.words} are kept.")
         main = [*self._caption.main, *(n for n in problem.main if n not in self._problem.main)]

@@ -51,6 +51,7 @@ def test_the_sampler_and_pymc_have_the_same_posterior():
     """Both are taken to the rates' own scale, where they may differ only by a constant."""
     priors = {
         "F": pm.LogNormal.dist(np.log([0.1, 0.1, 0.2]), 0.5),
+        "F_tag": pm.HalfNormal.dist(0.2),
         "M": pm.Normal.dist(0.1, 0.1),
         "reporting": pm.Uniform.dist(0.3, 0.6),
     }

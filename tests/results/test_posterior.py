@@ -14,7 +14,7 @@ from scipy import stats
 import mortlib as ml
 from mortlib.bayes import compat
 from mortlib.bayes.diagnostics import sampler_doubts
-from tests.studies import ignoring, large_bass
+from tests.studies import BLOCKS, ignoring, large_bass
 
 pm = compat.load("pymc")
 DATA = large_bass().harvested_only()
@@ -34,7 +34,9 @@ def post():
 def test_an_uncertain_reporting_rate_reaches_F_and_M_as_on_a_grid(post):
     axes = np.linspace(0.03, 0.3, 120), np.linspace(0.002, 0.4, 120), np.linspace(0.15, 0.75, 60)
     F, M, lam = np.meshgrid(*axes, indexing="ij")
-    density = stats.gamma(0.5, scale=2).logpdf(F) - M / 2 + stats.beta(20, 26).logpdf(lam)
+    density = (
+        stats.gamma(0.5, scale=2 * 0.43 / lam).logpdf(F) - M / 2 + stats.beta(20, 26).logpdf(lam)
+    )
     for cohort, (N, row) in enumerate(zip(DATA.tagged, DATA.harvested, strict=True)):
         Z, returns = F + M, row[cohort:]
         density += returns.sum() * np.log(lam * F / Z * -np.expm1(-Z)) - Z * (
@@ -50,6 +52,16 @@ def test_an_uncertain_reporting_rate_reaches_F_and_M_as_on_a_grid(post):
         assert post.draws(name).mean() == pytest.approx(mean, abs=4 * sd / np.sqrt(ess))
         assert post.summary(name)["se"].iloc[0] == pytest.approx(sd, rel=4 / np.sqrt(ess))
     assert post.summary("F")["se"].iloc[0] > 1.5 * hoenig().fit().summary("F")["se"].iloc[0]
+
+
+def test_default_priors_do_not_drag_a_reporting_rate_that_the_data_hardly_touch():
+    """Six independent priors on F and F_tag would move this one down by a whole deviation."""
+    model = ml.Jiang(large_bass(), reporting=0.43, F=BLOCKS, F_tag=BLOCKS)
+    with ignoring(ml.ConvergenceWarning):
+        post = model.sample(
+            priors={"reporting": pm.Beta.dist(mu=0.43, sigma=0.09)}, seed=1, **SHORT
+        )
+    assert post.draws("reporting").mean() == pytest.approx(0.43, abs=0.09 / 3)
 
 
 def test_the_summary_is_of_the_draws(post):
