@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortlib.core.arrays import Floats
-from mortlib.core.checks import as_vector, count_fault, one_of
+from mortlib.core.checks import as_times, as_vector, count_fault, one_of
 from mortlib.core.display import Card, Displayed, figure
 from mortlib.core.periods import TIME_UNITS, Label, as_label
 from mortlib.core.words import counted, listing
@@ -112,14 +112,7 @@ class TimesAtLarge(Labelled, Displayed):
     @classmethod
     def _from_times(cls, times: Any, tagged: Any, time_unit: str) -> "TimesAtLarge":
         """Build one cohort from its single times."""
-        values = as_vector(times, "times")
-        faults = np.flatnonzero(~np.isfinite(values) | (values < 0))
-        if len(faults):
-            raise DataError(
-                f"times: value {faults[0] + 1} of {len(values)} is {values[faults[0]]:g}. A time "
-                "at large cannot be negative, missing or infinite. Give one time for each "
-                "returned tag, and check for a recapture dated before its release."
-            )
+        values = as_times(times)
         mean = values.mean() if len(values) else np.nan
         summary = cls.from_summaries(
             len(values), mean, tagged=tagged, max_time=values.max(initial=0), time_unit=time_unit

@@ -13,7 +13,7 @@ from mortlib.core.display import Card, Displayed
 from mortlib.core.parameters import Rates
 from mortlib.core.scales import Scale
 from mortlib.core.structures import Known, Slot
-from mortlib.core.terms import FixedTerm, GroupTerm, Term
+from mortlib.core.terms import FixedTerm, Term
 from mortlib.core.words import counted, listing
 from mortlib.data.provenance import Provenance
 from mortlib.data.recoveries import FATES, Recoveries, at_large
@@ -22,6 +22,7 @@ from mortlib.evidence.tag_returns import Step, TagReturns
 from mortlib.inference.problem import Problem
 from mortlib.inference.quantities import Output
 from mortlib.inference.solution import Solution
+from mortlib.models.truth import true_rates
 from mortlib.results.bayesian import Bayesian
 from mortlib.results.fit import Fit
 from mortlib.results.result import Caption
@@ -199,28 +200,10 @@ class RecoveryModel(Bayesian, Displayed):
         ]
 
     def _true_rates(self, values: Mapping[str, Any] | Fit) -> Rates:
-        terms = self._terms
-        if isinstance(values, Fit):
-            fitted = values._solution.likelihood.parameters
-            values = {
-                name: dict(zip(fitted.terms[name].periods, rate, strict=True))
-                for name, rate in fitted.rates(values._solution.theta).items()
-            }
-        if not isinstance(values, Mapping):
-            raise DataError('values must be a fit, or a dict such as {"F": 0.1, "M": 0.2}.')
-        known = {name: term.known for name, term in terms.items() if isinstance(term, FixedTerm)}
-        if unknown := [name for name in values if name not in terms]:
-            raise DataError(f"This model has no {listing(unknown)}. It has {listing(terms)}.")
-        if missing := [name for name in terms if name not in values and name not in known]:
-            raise DataError(f"values needs a true value for {listing(missing)}.")
-        return known | {name: self._spread(terms[name], value) for name, value in values.items()}
+        def slot_of(term: Term) -> Slot:
+            return self._slot(term.name, term.scale, term.applies)
 
-    def _spread(self, term: Term, value: Any) -> Floats:
-        """A true rate in every period, from one value, one a block, or one a period."""
-        is_list = isinstance(value, list | tuple | np.ndarray) and np.ndim(value) == 1
-        if isinstance(term, GroupTerm) and is_list and len(value) == len(term.group_words):
-            value = np.asarray(value)[term.group]
-        return self._slot(term.name, term.scale, term.applies).values(value)
+        return true_rates(values, self._terms, slot_of, self._periods.unit)
 
     def _describe(self) -> Caption:
         return Caption(

@@ -25,6 +25,7 @@ from mortlib.evidence.relocations import Relocations, Spells
 from mortlib.inference.problem import Problem, Report
 from mortlib.inference.quantities import Output
 from mortlib.inference.solution import Solution
+from mortlib.models.truth import true_rates
 from mortlib.results.bayesian import Bayesian
 from mortlib.results.fit import Fit
 from mortlib.results.result import Caption
@@ -278,33 +279,8 @@ class Telemetry(Bayesian, Displayed):
         return Report(outputs, Totals.averaging(cover, per_year), notes, doubts)
 
     def _true_rates(self, values: Mapping[str, Any] | Fit) -> Rates:
-        terms, when = self._problem.parameters.terms, self._source.when
-        if isinstance(values, Fit):
-            source = values._problem.source
-            if not isinstance(source, Relocations) or source.when.unit != when.unit:
-                raise DataError(f"values must be a telemetry fit with rates per {when.unit}.")
-            fitted = values._problem.parameters
-            values = {
-                name: dict(zip(fitted.terms[name].periods, rate, strict=True))
-                for name, rate in fitted.rates(values._solution.theta).items()
-            }
-        if not isinstance(values, Mapping):
-            raise DataError('values must be a fit, or a dict like {"F": 0.7, "M": 0.1, "p": 0.9}.')
-        if unknown := [name for name in values if name not in terms]:
-            raise DataError(f"This model has no {listing(unknown)}. It has {listing(terms)}.")
-        rates = {name: term.known for name, term in terms.items() if isinstance(term, FixedTerm)}
-        for name, value in values.items():
-            term = terms[name]
-            size = (
-                len(as_vector(value, name)) if isinstance(value, list | tuple | np.ndarray) else 0
-            )
-            if isinstance(term, GroupTerm) and size == len(term.group_words):
-                rates[name] = self._slots[name].values(as_vector(value, name)[term.group])
-            else:
-                rates[name] = self._slots[name].values(value)
-        if missing := [name for name in terms if name not in rates]:
-            raise DataError(f"values needs a true value for {listing(missing)}.")
-        return rates
+        terms, unit = self._problem.parameters.terms, self._source.when.unit
+        return true_rates(values, terms, lambda term: self._slots[term.name], unit)
 
     def _card(self) -> Card:
         terms = self._problem.parameters.terms.values()
