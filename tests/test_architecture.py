@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "evidence": ["errors", "core", "data"],
     "inference": ["errors", "core", "evidence"],
     "bayes": ["errors", "core", "inference"],
-    "results": ["errors", "core", "inference", "bayes", "plots"],
+    "results": ["errors", "core", "data", "inference", "bayes", "plots"],
     "models": ["errors", "core", "data", "evidence", "inference", "bayes", "results"],
 }
 

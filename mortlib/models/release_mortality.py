@@ -21,7 +21,8 @@ from mortlib.inference.problem import Problem
 from mortlib.inference.quantities import Output
 from mortlib.inference.separation import Separation
 from mortlib.inference.solution import Solution
-from mortlib.models.release_results import (
+from mortlib.results.bayesian import Bayesian
+from mortlib.results.release import (
     NAME,
     Logit,
     ReleaseFit,
@@ -29,7 +30,6 @@ from mortlib.models.release_results import (
     at_the_mean,
     logistic,
 )
-from mortlib.results.bayesian import Bayesian
 from mortlib.results.result import NUMBERS, Caption
 
 MAX_PATTERNS = 10_000
