@@ -208,7 +208,7 @@ class Experiment(NamedTuple):
             return rates["S_reference"] * xp.exp(sd * rates["trip_effect"] - sd**2 / 2)
 
         def return_rates(rates: Rates, xp: Namespace) -> Array:
-            pair = pair_of_rates(ratios(rates, xp), rates["f_trip"], model.share)
+            pair = pair_of_rates(ratios(rates, xp), rates["f_trip"], model.share, xp)
             return xp.concatenate(pair, axis=-1)
 
         terms = [

@@ -10,12 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from mortlib.core.arrays import Array, Floats, Ints, real
+from mortlib.core.arrays import Array, Floats, Ints, Namespace, real
 from mortlib.core.terms import Default
 
 LEVEL = Default("Exponential", {"lam": 1})
 SPREAD = Default("HalfNormal", {"sigma": 0.3})
 EFFECT = Default("Normal", {"mu": 0, "sigma": 1})
+NEWTON_STEPS = 3
 MAX_CELLS = 20_000_000
 """Larger studies need finer grids than this, and are left to the sampler."""
 _LOG_RATIOS = (-14.0, 7.0)
@@ -23,14 +24,24 @@ _SD_EDGES = 8 * SPREAD.arguments["sigma"] * np.linspace(0, 1, 151) ** 2
 _SDS = (_SD_EDGES[1:] + _SD_EDGES[:-1]) / 2
 
 
-def pair_of_rates(RR: Array, f: Array, share: Array) -> tuple[Array, Array]:
+def pair_of_rates(RR: Array, f: Array, share: Array, xp: Namespace = np) -> tuple[Array, Array]:
     """The return rates of a trip's control and reference fish, whose ratio is ``RR``.
 
-    ``share`` of the tags are on reference fish. ``f`` is close to the return rate of all the tags
-    together, so its prior favours neither group. The divisor's last term keeps both below 1.
+    ``share`` of the tags are on reference fish, and ``1 - f`` is the geometric mean of the tags'
+    chances of never returning. That ``f`` is orthogonal to ``RR``, so its prior hardly moves the
+    ratio. A prior on either group's own rate would bias it, once for every trip.
     """
-    mean, larger = 1 - share + share * RR, 1 + (RR - 1) * (real(RR) > 1)
-    control = f / (mean + f * (larger - mean))
+    above = 1.0 * (real(RR) > 1)
+    larger = above * RR + (1 - above)
+    ratio, weight = RR / larger**2, above * share + (1 - above) * (1 - share)
+    target = -xp.log(1 - f)
+    hazard = target / (weight + (1 - weight) * ratio)  # of return, in the luckier group
+    for _ in range(NEWTON_STEPS):
+        fading = ratio * xp.exp(-hazard)
+        lost = 1 - ratio + fading
+        miss = weight * hazard - (1 - weight) * xp.log(lost) - target
+        hazard = hazard - miss / (weight + (1 - weight) * fading / lost)
+    control = (1 - xp.exp(-hazard)) / larger
     return control, control * RR
 
 
@@ -77,7 +88,8 @@ class TripHierarchy:
             self.returned.T, self.tagged.T, self.share, self._angles, strict=True
         ):
             f = _rate((np.arange(cells) + 0.5) / cells)
-            pairs = zip(pair_of_rates(np.exp(self._logs)[:, None], f, share), n, N, strict=True)
+            rates = np.minimum(pair_of_rates(np.exp(self._logs)[:, None], f, share), 1 - 1e-15)
+            pairs = zip(rates, n, N, strict=True)
             loglik = np.sum([k * np.log(p) + (K - k) * np.log1p(-p) for p, k, K in pairs], axis=0)
             peak = loglik.max(axis=1)
             summed = np.exp(loglik - peak[:, None]).cumsum(axis=1)

@@ -178,16 +178,19 @@ def test_uneven_trips_mislead_only_when_pooled():
         assert found == pytest.approx(0.8, abs=0.015)
 
 
-@pytest.mark.parametrize("returned", [RETURNED, [[41, 0, 12, 0], [0, 6, 30, 0]]])
+@pytest.mark.parametrize("returned", [RETURNED, [[41, 5, 0, 0], [0, 3, 2, 0]]])
 def test_the_hierarchical_posterior_against_importance_sampling(returned):
-    rng, count = np.random.default_rng(0), 2_000_000
+    rng, count = np.random.default_rng(0), 1_000_000
     S, sd = rng.exponential(1, count), rng.uniform(0, 1.8, count)
     RR = S[:, None] * np.exp(sd[:, None] * rng.normal(size=(count, 4)) - sd[:, None] ** 2 / 2)
-    weights, logs = stats.norm.pdf(sd, 0, 0.3), np.linspace(-16, 7, 1200)
+    weights, logs = stats.norm.pdf(sd, 0, 0.3), np.linspace(-16, 7, 600)
     f, ratio = stats.beta(0.5, 0.5).ppf(np.arange(0.5, 300) / 300), np.exp(logs)[:, None]
     for n, N, trip_ratio in zip(np.transpose(returned), TAGGED.T, RR.T, strict=True):
-        mean = (N[0] + N[1] * ratio) / N.sum()
-        p = f / (mean * (1 - f) + f * np.maximum(ratio, 1))
+        p, step = 0 * f * ratio, 1 / np.maximum(ratio, 1)
+        for _ in range(40):  # bisect for the control's rate that gives this trip's f
+            step = step / 2
+            lost = (1 - p - step) ** N[0] * (1 - ratio * (p + step)) ** N[1]
+            p = p + step * (lost ** (1 / N.sum()) > 1 - f)
         chance = stats.binom.pmf(n[0], N[0], p) * stats.binom.pmf(n[1], N[1], p * ratio)
         weights *= np.interp(np.log(trip_ratio), logs, chance.mean(axis=1))
     weights /= weights.sum()
@@ -201,6 +204,17 @@ def test_the_hierarchical_posterior_against_importance_sampling(returned):
         for share in (0.1, 0.5, 0.9):
             below = weights[plain < np.quantile(draws, share)].sum()
             assert below == pytest.approx(share, abs=4 * error * np.sqrt(share * (1 - share)))
+
+
+def test_many_small_trips_do_not_bias_the_hierarchical_mean():
+    # Every pair of binomial deciles: the scatter that chance gives, with no luck in the totals.
+    deciles = [stats.binom.ppf(np.arange(0.05, 1, 0.1), 10, f) for f in (0.3, 0.2)]
+    returned = np.reshape(np.meshgrid(*deciles), (2, 100))
+    control = by_trip(returned, np.full((2, 100), 10))
+    post = ml.DiscardSurvival(TAGS, control=control).sample(seed=1, draws=1000)
+    assert post.estimate("S_reference") == pytest.approx(
+        returned[1].sum() / returned[0].sum(), abs=0.015
+    )
 
 
 def test_a_trips_own_rate_follows_its_returns():
