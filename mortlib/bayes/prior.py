@@ -126,7 +126,7 @@ class PooledPrior(Prior):
         level, slope = self._tables[0][1].log_density(u.mean(keepdims=True))
         apart, power = u - u.mean(), self.SHAPE + (self.size - 1) / 2
         spread = self.SCALE + apart @ apart / 2
-        return level - power * np.log(spread), slope / self.size - power * apart / spread
+        return float(level - power * np.log(spread)), slope / self.size - power * apart / spread
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         variance = self.SCALE / rng.gamma(self.SHAPE, size=(count, 1))

@@ -1,6 +1,7 @@
 """Small pieces of English for messages."""
 
 from collections.abc import Iterable
+from typing import SupportsFloat
 
 
 def listing(items: Iterable[object], *, most: int = 12, joint: str = "and") -> str:
@@ -13,6 +14,6 @@ def listing(items: Iterable[object], *, most: int = 12, joint: str = "and") -> s
     return f"{', '.join(words[:-1])} {joint} {words[-1]}"
 
 
-def counted(number: float, noun: str) -> str:
+def counted(number: SupportsFloat, noun: str) -> str:
     """Write ``1 return`` or ``1,204 returns``."""
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+    return f"{float(number):,.0f} {noun}{'' if number == 1 else 's'}"

@@ -78,7 +78,7 @@ class Profile:
 
     def along(self, values: Floats) -> Floats:
         """The fall in log-likelihood at each value; infinite where none can be reached."""
-        return np.min([path.along(values) for path in self._paths], axis=0)
+        return np.minimum.reduce([path.along(values) for path in self._paths])
 
     def limit(self, side: int, z: float) -> Point:
         """The furthest point above (+1) or below (-1) whose drop is within ``z**2 / 2``.

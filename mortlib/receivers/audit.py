@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import SupportsInt
 
 import pandas as pd
 
@@ -19,7 +20,7 @@ class Audit:
         self.counts: Counter[tuple[str, str]] = Counter()
         self._names: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
 
-    def add(self, item: str, reason: str, count: int, names: Iterable[str] = ()) -> None:
+    def add(self, item: str, reason: str, count: SupportsInt, names: Iterable[str] = ()) -> None:
         """Count some more."""
         if count:
             self.counts[item, reason] += int(count)

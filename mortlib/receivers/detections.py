@@ -218,7 +218,9 @@ class Detections(Labelled, Displayed):
         rows, zone = self._rows, as_zone(tz)
         tables = Tables(zone, dayfirst, Transmitters(rows.transmitters))
         fish = tables.releases(releases)
-        deployed = None if deployments is None else tables.deployments(deployments, rows.time.max())
+        deployed = (
+            None if deployments is None else tables.deployments(deployments, int(rows.time.max()))
+        )
         study = Study(
             rows,
             zone,
@@ -242,7 +244,7 @@ class Detections(Labelled, Displayed):
         heading = (
             f"{counted(len(rows), 'detection')} of {counted(len(rows.transmitters), 'transmitter')}"
             f" at {counted(len(rows.receivers), 'receiver')}, {as_stamp(rows.time.min()):%Y-%m-%d} "
-            f"to {as_stamp(rows.time.max()):%Y-%m-%d} (UTC)"
+            f"to {as_stamp(int(rows.time.max())):%Y-%m-%d} (UTC)"
         )
         notes = [f"Rows that are not detections: {n:,} ({k})." for k, n in self._others.items()]
         if len(empty := files["file"][files["rows"] == 0]):

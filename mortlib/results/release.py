@@ -123,7 +123,8 @@ class _Predicting(Result):
         means = dict(zip(study.effects, study.mean, strict=True))
         held = {c.name: c.levels[0] if c.levels else means[c.name] for c in rest if c is not by}
         varied = {by.name: by.levels} if by else {}
-        varied[along.name] = along.levels or np.linspace(*along.span, 41).tolist()
+        steps: Sequence[Any] = along.levels or np.linspace(*along.span, 41).tolist()
+        varied[along.name] = steps
         grid = pd.DataFrame(product(*varied.values()), columns=list(varied)).assign(**held)
         ax = plot_risk(self.predict(grid), along.name, by.name if by else None, ax)
         words = [f"{k} {v if isinstance(v, str) else format(v, '.3g')}" for k, v in held.items()]
