@@ -266,7 +266,13 @@ class Scanner:
         receiver = layout.positions["receiver"][0]
         kinds = {"repeated header": _is(cells[receiver], layout.headings[receiver])}
         if layout.mixed:
-            kinds = {_OTHER_RECORD: ~_is(_as_texts(grid.iloc[:, 0]), "DET")}
+            records = _as_texts(grid.iloc[:, 0])
+            if len(blank := np.flatnonzero(kept & (records == ""))):
+                raise DataError(
+                    f"{name}, row {grid.index[blank[0]]}, column 1: the kind of record, such as "
+                    "DET, is missing. Export the file again."
+                )
+            kinds = {_OTHER_RECORD: ~_is(records, "DET")}
         elif layout.name == "OTN":
             kinds["OTN record of a release"] = _is(cells[receiver], "release")
         if not layout.mixed and kinds["repeated header"].any():

@@ -317,6 +317,7 @@ def test_rows_that_are_not_detections_are_counted(route):
         (io.StringIO(VUE.split("\n")[1] + "\n" + VUE), {}, "row 1: this looks like a detection"),
         (io.StringIO("time,time,receiver,transmitter\n"), {}, "two columns"),
         (io.StringIO(FATHOM.replace("Full ID", "Code")), {}, "no DET_DESC row that names"),
+        (io.StringIO(FATHOM.replace("\nDET,", "\n,", 1)), {}, "row 6, column 1: the kind"),
         ("a.csv", {"tz": "PST"}, "does not name one time zone"),
         ("a.csv", {"tz": "America/Atlantis"}, "does not name one time zone"),
         ("a.csv", {"columns": {"Tag": "transmitter"}}, "columns must map"),
