@@ -59,6 +59,7 @@ def _discard_results_that_warned(folder: Path) -> None:
     for record in cache.list_cache_records():
         if any(stderr(cell) for cell in cache.get_cache_bundle(record.pk).nb.cells):
             cache.remove_cache(record.pk)
+    cache.db.dispose()  # or its connection stays open, which Python 3.13 warns of
 
 
 if __name__ == "__main__":
