@@ -123,8 +123,9 @@ class PooledPrior(Prior):
     """Of that inverse gamma: a standard deviation of about 0.55, and 95% from 0.3 to 1.4."""
 
     def log_density(self, u: Floats) -> tuple[float, Floats]:
-        level, slope = self._tables[0][1].log_density(u.mean(keepdims=True))
-        apart, power = u - u.mean(), self.SHAPE + (self.size - 1) / 2
+        mean = u.sum(keepdims=True) / self.size
+        level, slope = self._tables[0][1].log_density(mean)
+        apart, power = u - mean, self.SHAPE + (self.size - 1) / 2
         spread = self.SCALE + apart @ apart / 2
         return float(level - power * np.log(spread)), slope / self.size - power * apart / spread
 

@@ -4,6 +4,7 @@ PyMC gives the log density once, on a fine grid; a cubic spline then gives it an
 microseconds. So any continuous distribution can be a prior, with nothing to compile.
 """
 
+from bisect import bisect_right
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -53,17 +54,27 @@ class Tabulated:
         kept = np.flatnonzero(heights > heights.max() - 1e9)
         if len(kept) < 4 or (np.diff(kept) > 1).any():
             raise ValueError("its density is zero at points between others where it is not")
-        self._spline = CubicSpline(_GRID[kept], heights[kept], extrapolate=False)
+        spline = CubicSpline(_GRID[kept], heights[kept])
+        self._nodes, self._cubics = spline.x.tolist(), spline.c.T.tolist()
         bulk = np.flatnonzero(heights > heights.max() - 30)
         first, last = max(bulk[0] - 1, kept[0]), min(bulk[-1] + 1, kept[-1])
         self._fine = np.linspace(_GRID[first], _GRID[last], 8001)
-        density = np.exp(self._spline(self._fine))
+        density = np.exp(spline(self._fine))
         self._cdf = np.append(0, np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(self._fine)))
         self.mass = float(self._cdf[-1])
 
     def log_density(self, u: Floats) -> tuple[float, Floats]:
         """The summed log density of some values of ``u``, and its slope at each."""
-        return float(self._spline(u).sum()), self._spline(u, 1)
+        # The cubics are summed here: for a few values, SciPy's call costs ten times as much.
+        total, slopes = 0.0, np.zeros(len(u))
+        for i, x in enumerate(u.tolist()):
+            if not self._nodes[0] <= x < self._nodes[-1]:
+                return -np.inf, slopes
+            piece = bisect_right(self._nodes, x) - 1
+            (a, b, c, d), h = self._cubics[piece], x - self._nodes[piece]
+            total += ((a * h + b) * h + c) * h + d
+            slopes[i] = (3 * a * h + 2 * b) * h + c
+        return total, slopes
 
     def quantile(self, share: Array) -> Floats:
         """The ``u`` below which a share of the prior lies."""

@@ -29,7 +29,7 @@ class Bayesian:
         priors: Mapping[str, Any] | None = None,
         seed: int | None = None,
         draws: int | None = None,
-        tune: int = 300,
+        tune: int = 200,
         chains: int = 4,
         target_accept: float = 0.9,
         progress: bool = True,
@@ -48,7 +48,7 @@ class Bayesian:
         seed
             Makes the run repeatable on the same machine.
         draws, tune, chains
-            Draws to keep in each chain (600 by default, or 10,000 if exact), draws to spend
+            Draws to keep in each chain (500 by default, or 10,000 if exact), draws to spend
             first on tuning, and the number of chains.
         target_accept
             Raise it towards 1 for smaller, safer steps.
@@ -59,7 +59,7 @@ class Bayesian:
         problem, rng = chosen.problem, np.random.default_rng(seed)
         exact = not priors and problem.conjugate is not None
         if draws is None:
-            draws = EXACT_DRAWS if exact else 600
+            draws = EXACT_DRAWS if exact else 500
         settings = nuts.Settings(draws, tune, chains, target_accept, progress).checked()
         theta, statistics, doubts, kept = self._draw(chosen, settings, rng, exact)
         method = [problem.description, str(chosen)]
