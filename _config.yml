@@ -41,6 +41,7 @@ sphinx:
     myst_heading_anchors: 3
     napoleon_google_docstring: false
     napoleon_use_ivar: true
+    napoleon_use_param: false # or a description shared by several arguments is repeated
     napoleon_use_rtype: false
     nb_execution_show_tb: true
     nb_merge_streams: true

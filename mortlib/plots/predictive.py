@@ -48,7 +48,12 @@ def plot_predictive(table: pd.DataFrame, ax: "Axes | None") -> "Axes":
         for i in np.argsort(-np.asarray(beyond))[: min(out.sum(), 1)].tolist():
             place = i, cells["observed"].iloc[i]
             ax.annotate(
-                plain(cells["name"].iloc[i]), place, (5, 5), textcoords="offset points", fontsize=8
+                plain(cells["name"].iloc[i]),
+                place,
+                (10, -3),
+                textcoords="offset points",
+                fontsize=8,
+                backgroundcolor="white",
             )
     ax.set_ylabel("Count" if (cells["observed"] % 1 == 0).all() else "Observed value")
     ax.legend(frameon=False)

@@ -155,7 +155,10 @@ def test_a_bound_that_the_data_contradict():
 def test_the_sampler_respects_the_bound_and_agrees_with_exact_draws():
     model = ml.DiscardSurvival(TAGS, **PUBLISHED, fisheries=GEARS, bounded=True)
     same = {"f": compat.load("pymc").Beta.dist(0.5, 0.5)}
-    sampled, exact = model.sample(priors=same, seed=1, progress=False), model.sample(seed=1)
+    sampled, exact = (
+        model.sample(priors=same, seed=1, draws=600, progress=False),
+        model.sample(seed=1),
+    )
     assert sampled.idata.posterior["S"].shape == (4, 600, 4)
     assert sampled.idata.posterior["S"].max() <= 1
     for name in ("S", "S_fishery"):  # four Monte Carlo errors of a median
