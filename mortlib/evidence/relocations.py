@@ -19,10 +19,9 @@ from mortlib.core.hazards import fate_probabilities
 from mortlib.core.occasions import Occasions
 from mortlib.core.parameters import Rates
 from mortlib.data.histories import ALIVE, CENSORED, DEAD, Histories
-from mortlib.evidence.source import Cells, Pools, Source
+from mortlib.evidence.source import POOL_ABOVE, Cells, Pools, Source
 from mortlib.evidence.unseen import Unseen
 
-POOL_ABOVE = 2.0
 OUTCOMES = (
     "alive on the next search",
     "alive after one miss",

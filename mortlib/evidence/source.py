@@ -9,6 +9,9 @@ import pandas as pd
 from mortlib.core.arrays import Array, Floats, Ints, Namespace
 from mortlib.core.parameters import Rates
 
+POOL_ABOVE = 2.0
+"""Cells are pooled until they expect more than this many fish, as in Nelson et al. (2015)."""
+
 
 class Cells(NamedTuple):
     """Everything that was observed, beside its mean and variance under some rates."""

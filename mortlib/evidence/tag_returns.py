@@ -20,10 +20,7 @@ import pandas as pd
 from mortlib.core.arrays import Array, Flags, Floats, Ints, Namespace, real
 from mortlib.core.parameters import Rates
 from mortlib.data.recoveries import at_large
-from mortlib.evidence.source import Cells, Pools, Source, count_weights
-
-POOL_ABOVE = 2.0
-"""Cells are pooled until they expect more than this many tags, as in Nelson et al. (2015)."""
+from mortlib.evidence.source import POOL_ABOVE, Cells, Pools, Source, count_weights
 
 
 class Step(NamedTuple):
